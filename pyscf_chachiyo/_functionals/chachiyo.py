@@ -1,0 +1,76 @@
+"""Chachiyo exchange and correlation, in hartree atomic units.
+
+Equation numbers are those of T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020). The
+ingredients of its Eq. (2) are from Comput. Theor. Chem. 1172, 112669 (2020).
+"""
+
+from math import pi
+
+from .spin import Correlation, Exchange
+from .taylor import Taylor, at_least, exp, log1p, piecewise, polynomial, reduced
+
+# The a_i are (ln 2 - 1) / (2 pi^2) and half of it, rounded as in LibXC. Unrounded, they would
+# move Ec by 3e-7 of itself.
+A_0, B_0 = -0.01554535, 20.4562557  # paramagnetic
+A_1, B_1 = -0.007772675, 27.4203609  # ferromagnetic
+H = 0.06672632
+
+# F has an x^3 term, so its higher derivatives by sigma are infinite at x = 0. Stopping at
+# x = 1e-20 keeps them finite, and changes the energy and the potential by less than rounding.
+SMALLEST_X2 = 1e-40
+
+
+def exchange(rho: Taylor, sigma: Taylor) -> Taylor:
+    """Eq. (1), per electron."""
+    epsilon_x = -3 / 4 * (3 / pi) ** (1 / 3) * rho ** (1 / 3)
+    x2 = (2 / 9 * (pi / 3) ** (1 / 3)) ** 2 * rho ** (-8 / 3) * sigma
+    return epsilon_x * enhancement(at_least(x2, SMALLEST_X2))
+
+
+@reduced
+def enhancement(x2: Taylor) -> Taylor:
+    """F of Eq. (1), [3 x^2 + pi^2 ln(x + 1)] / [(3 x + pi^2) ln(x + 1)], from x^2.
+
+    As printed it is 0/0 at x = 0 and its derivatives cancel nearby. With the 1 and the x^2
+    taken out, all that is delicate lies in `inverse_log_excess`.
+    """
+    x = x2 ** (1 / 2)
+    return 1 + 3 * x2 * inverse_log_excess(x) / (3 * x + pi**2)
+
+
+@reduced
+def inverse_log_excess(x: Taylor) -> Taylor:
+    """1/ln(x + 1) - 1/x, which tends to 1/2 at x = 0."""
+    u = log1p(x)
+    # 1/u - 1/(e^u - 1) = 1/2 - sum of B_2n u^(2n-1) / (2n)!, with the Bernoulli numbers B.
+    series = 1 / 2 - u * polynomial([1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160], u**2)
+    return piecewise(x, 0.2, below=series, above=1 / u - 1 / x)
+
+
+def correlation(
+    rho: Taylor, sigma: Taylor, one_plus_zeta: Taylor | float, one_minus_zeta: Taylor | float
+) -> Taylor:
+    """Eq. (2), per electron."""
+    g = (one_plus_zeta ** (2 / 3) + one_minus_zeta ** (2 / 3)) / 2
+    f = 2 * (1 - g**3)
+    epsilon_0, epsilon_1 = uniform_gas(rho, A_0, B_0), uniform_gas(rho, A_1, B_1)
+    epsilon_c = epsilon_0 + (epsilon_1 - epsilon_0) * f
+    t2 = (pi / 3) ** (1 / 3) / 16 * rho ** (-7 / 3) * sigma
+    return epsilon_c * exp(H / epsilon_c * log1p(t2))
+
+
+def uniform_gas(rho: Taylor, a: float, b: float) -> Taylor:
+    """The correlation energy per electron, a ln(1 + b/rs + b/rs^2)."""
+    inverse_rs = (4 * pi / 3) ** (1 / 3) * rho ** (1 / 3)
+    return a * log1p(b * (inverse_rs + inverse_rs**2))
+
+
+EXCHANGE = Exchange(
+    exchange,
+    "Chachiyo GGA exchange, Eq. (1) of T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020)",
+)
+CORRELATION = Correlation(
+    correlation,
+    "Chachiyo GGA correlation, "
+    "T. Chachiyo and H. Chachiyo, Comput. Theor. Chem. 1172, 112669 (2020)",
+)

@@ -1,0 +1,81 @@
+"""The two kinds of functional. Spin scaling and density thresholds stand here, once for all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .taylor import Coefficient, Taylor, at_least, reduced
+
+# In electrons/bohr^3. These are LibXC's thresholds for Chachiyo, so the two agree in the far
+# tail and in the potential of an empty spin channel.
+EXCHANGE_THRESHOLD = 1e-15  # of one spin
+CORRELATION_THRESHOLD = 1e-14
+
+
+class Energy(NamedTuple):
+    per_electron: Coefficient
+    per_volume: Taylor
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """`epsilon(rho, sigma)` is the energy per electron of an unpolarised density."""
+
+    epsilon: Callable[[Taylor, Taylor], Taylor]
+    reference: str
+
+    def restricted(self, rho: Taylor, sigma: Taylor) -> Energy:
+        present = np.greater(rho.value, 2 * EXCHANGE_THRESHOLD)
+        rho = at_least(rho, 2 * EXCHANGE_THRESHOLD)
+        epsilon = self.epsilon(rho, sigma)
+        return Energy(epsilon.value * present, rho * present * epsilon)
+
+    def polarised(
+        self, rho_a: Taylor, rho_b: Taylor, sigma_aa: Taylor, sigma_bb: Taylor, sigma: Taylor
+    ) -> Energy:
+        """Ex[a, b] = (Ex[2a] + Ex[2b]) / 2."""
+        a = self.restricted(2 * rho_a, 4 * sigma_aa).per_volume
+        b = self.restricted(2 * rho_b, 4 * sigma_bb).per_volume
+        per_volume = (a + b) / 2
+        rho = np.maximum(rho_a.value, 0) + np.maximum(rho_b.value, 0)
+        return Energy(per_volume.value / np.maximum(rho, EXCHANGE_THRESHOLD), per_volume)
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """`epsilon(rho, sigma, 1 + zeta, 1 - zeta)` is the energy per electron.
+
+    It gets 1 + zeta and 1 - zeta apart, because zeta itself rounds a small spin density away.
+    """
+
+    epsilon: Callable[[Taylor, Taylor, Taylor | float, Taylor | float], Taylor]
+    reference: str
+
+    def restricted(self, rho: Taylor, sigma: Taylor) -> Energy:
+        present = np.greater(rho.value, CORRELATION_THRESHOLD)
+        rho = at_least(rho, CORRELATION_THRESHOLD)
+        epsilon = self.epsilon(rho, sigma, 1, 1)
+        return Energy(epsilon.value * present, rho * present * epsilon)
+
+    def polarised(
+        self, rho_a: Taylor, rho_b: Taylor, sigma_aa: Taylor, sigma_bb: Taylor, sigma: Taylor
+    ) -> Energy:
+        present = np.greater(rho_a.value + rho_b.value, CORRELATION_THRESHOLD)
+
+        @reduced
+        def per_volume(rho_a: Taylor, rho_b: Taylor, sigma: Taylor) -> Taylor:
+            rho = rho_a + rho_b
+            return rho * present * self.epsilon(rho, sigma, 2 * rho_a / rho, 2 * rho_b / rho)
+
+        # The slope in an empty channel is infinite, so each channel keeps a trace of density.
+        rho_a = at_least(rho_a, CORRELATION_THRESHOLD)
+        rho_b = at_least(rho_b, CORRELATION_THRESHOLD)
+        energy = per_volume(rho_a, rho_b, sigma)
+        return Energy(energy.value / (rho_a.value + rho_b.value), energy)
+
+
+Functional = Exchange | Correlation

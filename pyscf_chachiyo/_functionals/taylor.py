@@ -1,0 +1,163 @@
+"""Truncated Taylor arithmetic: the one source of every derivative in the package."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import wraps
+from itertools import combinations_with_replacement
+from math import comb, factorial, prod
+from typing import Any
+
+import numpy as np
+
+# A number, an array, or a `tape.Symbol` that stands for an array.
+Coefficient = Any
+# Sorted variable indices: () is the constant term and (0, 0, 2) is dx0^2 dx2.
+Monomial = tuple[int, ...]
+
+
+def monomials(variables: Sequence[int], order: int) -> list[Monomial]:
+    """All monomials up to `order`, by degree and then alphabetically."""
+    return [m for n in range(order + 1) for m in combinations_with_replacement(variables, n)]
+
+
+class Taylor:
+    """A polynomial in small changes of the variables, cut off after degree `order`."""
+
+    def __init__(self, terms: dict[Monomial, Coefficient], order: int) -> None:
+        self.terms = terms
+        self.order = order
+
+    @classmethod
+    def variable(cls, index: int, value: Coefficient, order: int) -> Taylor:
+        return cls({(): value, (index,): 1} if order else {(): value}, order)
+
+    @property
+    def value(self) -> Coefficient:
+        return self.terms[()]
+
+    def at(self, value: Coefficient) -> Taylor:
+        """The same slopes about another value."""
+        return Taylor({**self.terms, (): value}, self.order)
+
+    def derivative(self, monomial: Monomial) -> Coefficient:
+        return self.terms.get(monomial, 0) * prod(map(factorial, Counter(monomial).values()))
+
+    def __add__(self, other: Taylor | Coefficient) -> Taylor:
+        terms = dict(self.terms)
+        for m, c in (other.terms if isinstance(other, Taylor) else {(): other}).items():
+            terms[m] = terms.get(m, 0) + c
+        return Taylor(terms, self.order)
+
+    def __mul__(self, other: Taylor | Coefficient) -> Taylor:
+        factors = other.terms if isinstance(other, Taylor) else {(): other}
+        terms: dict[Monomial, Coefficient] = {}
+        for m, a in self.terms.items():
+            for n, b in factors.items():
+                if len(m) + len(n) <= self.order:
+                    mn = tuple(sorted(m + n))
+                    terms[mn] = terms.get(mn, 0) + a * b
+        return Taylor(terms, self.order)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __sub__(self, other: Taylor | float) -> Taylor:
+        return self + -1 * other
+
+    def __rsub__(self, other: float) -> Taylor:
+        return -1 * self + other
+
+    def __truediv__(self, other: Taylor | float) -> Taylor:
+        return self * other**-1
+
+    def __rtruediv__(self, other: float) -> Taylor:
+        return self**-1 * other
+
+    def __pow__(self, p: float) -> Taylor:
+        if isinstance(p, int) and p > 0:  # a plain product, which is also right at zero
+            return self if p == 1 else self ** (p - 1) * self
+        series = [_power(self.value, p)]
+        for k in range(1, self.order + 1):
+            series.append(series[-1] * _power(self.value, -1) * ((p - k + 1) / k))
+        return _apply(series, self)
+
+
+def log1p(x: Taylor) -> Taylor:
+    """ln(1 + x)."""
+    tail = [_power(1 + x.value, -k) * ((-1) ** (k + 1) / k) for k in range(1, x.order + 1)]
+    return _apply([np.log1p(x.value), *tail], x)
+
+
+def exp(x: Taylor) -> Taylor:
+    value = np.exp(x.value)
+    return _apply([value * (1 / factorial(k)) for k in range(x.order + 1)], x)
+
+
+def polynomial(coefficients: Sequence[float], x: Taylor) -> Taylor:
+    """The sum of coefficients[n] x^n."""
+    series = []
+    for k in range(x.order + 1):
+        horner: Coefficient = 0
+        for n in reversed(range(k, len(coefficients))):
+            horner = horner * x.value + comb(n, k) * coefficients[n]
+        series.append(horner)
+    return _apply(series, x)
+
+
+def at_least(x: Taylor, floor: float) -> Taylor:
+    """Move the point of expansion up to `floor`. Unlike max(), this keeps the slope."""
+    return x.at(np.maximum(x.value, floor))
+
+
+def piecewise(x: Taylor, seam: float, below: Taylor, above: Taylor) -> Taylor:
+    """One of two expressions, by the value of x. Both must be finite everywhere."""
+    is_below = np.less(x.value, seam)
+    return below * is_below + above * (1 - is_below)
+
+
+def reduced(function: Callable[..., Taylor]) -> Callable[..., Taylor]:
+    """Expand `function` in its own few arguments, and apply the chain rule once at the end.
+
+    The result is the same, for less work than carrying every variable through every step.
+    """
+
+    @wraps(function)
+    def chained(*args: Taylor) -> Taylor:
+        own = [Taylor.variable(i, arg.value, arg.order) for i, arg in enumerate(args)]
+        return _substitute(function(*own).terms, args)
+
+    return chained
+
+
+def _apply(series: Sequence[Coefficient], x: Taylor) -> Taylor:
+    """f(x), from the Taylor coefficients of f at x's value."""
+    return _substitute({(0,) * k: c for k, c in enumerate(series)}, [x])
+
+
+def _substitute(terms: dict[Monomial, Coefficient], args: Sequence[Taylor]) -> Taylor:
+    """The polynomial `terms`, with the change of args[i] put in for its variable i."""
+    order = args[0].order
+    changes = [Taylor({m: c for m, c in arg.terms.items() if m}, order) for arg in args]
+    total = Taylor({}, order)
+    for monomial, coefficient in terms.items():
+        power = prod((changes[i] for i in monomial), start=Taylor({(): 1}, order))
+        total = total + power * coefficient
+    return total
+
+
+def _power(x: Coefficient, p: float) -> Coefficient:
+    """x^p through roots and products, which cost less than pow() and are shared."""
+    for degree, root in (1, None), (2, np.sqrt), (3, np.cbrt):
+        if (n := round(p * degree)) / degree == p:
+            base = root(x) if root else x
+            return _whole_power(base if n >= 0 else 1 / base, abs(n))
+    return np.power(x, p)
+
+
+def _whole_power(x: Coefficient, n: int) -> Coefficient:
+    if n == 0:
+        return 1
+    half = _whole_power(x, n // 2)
+    return half * half * x if n % 2 else half * half
