@@ -1,0 +1,17 @@
+"""Chachiyo exchange and correlation for PySCF, with the core exchange correction.
+
+Importing the package lets any PySCF script use `mf.xc = "chachiyo"` and `basis="qzp-g"`.
+The names in `__all__` are the whole public interface.
+"""
+
+from ._analysis.core_correction import CoreCorrection, core_correction
+from ._plugin.functional import get_functional
+from ._plugin.hooks import register, unregister
+
+__version__ = "0.1.0"
+__all__ = ["CoreCorrection", "core_correction", "get_functional", "register", "unregister"]
+
+# Pickles name these two by their module, and must outlive any move of the private ones.
+CoreCorrection.__module__ = get_functional.__module__ = __name__
+
+register()

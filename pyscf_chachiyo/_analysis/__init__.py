@@ -1,0 +1,1 @@
+"""Post-processors of a finished PySCF calculation."""

@@ -1,0 +1,108 @@
+"""Where the core exchange correction applies: to which functionals, and to which electrons."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pyscf import gto, scf
+from pyscf.data.elements import ELEMENTS
+from pyscf.dft import libxc
+
+from .._functionals import chachiyo
+from .._functionals.spin import Exchange
+from .._plugin.functional import xc_of
+from .._plugin.names import Mixture, split
+from .ion_core import CLOSED_CORES, LAST_ELEMENT
+
+# Electrons in each core. They are inferred from the paper's figures: docs/core-correction.md.
+PAPER_CORES = {
+    **dict.fromkeys(["H", "He", "Li", "Be", "B", "C", "N", "O", "F"], 0),
+    **dict.fromkeys(["Ne", "Na", "Mg", "Al"], 2),
+    **dict.fromkeys(["Si", "P", "S", "Cl", "Ar"], 10),
+}
+
+
+class NotApplicableError(ValueError):
+    """The calculation is sound, but the paper's correction is not defined for it."""
+
+
+def require_chachiyo_exchange(mf: Any) -> None:
+    if not isinstance(mf, scf.hf.KohnShamDFT):
+        found = f"{type(mf).__name__}, which is no Kohn-Sham calculation"
+    elif (xc := xc_of(mf)) is None:
+        found = "an unknown functional from define_xc_"
+    elif any(mf._numint.rsh_and_hybrid_coeff(mf.xc)[1:]):
+        found = f"xc = {xc!r} with exact exchange"
+    elif not _is_chachiyo_exchange(split(xc) or Mixture((), xc)):
+        found = f"xc = {xc!r}"
+    else:
+        return
+    raise NotApplicableError(
+        f"the core correction needs Chachiyo exchange, whole and alone, not {found}"
+    )
+
+
+def _is_chachiyo_exchange(xc: Mixture) -> bool:
+    """Whether the exchange is Eq. (1), ours or LibXC's. Any correlation may go with it."""
+    names = {number: name for name, number in libxc.available_libxc_functionals().items()}
+    exchange = [(factor, f is chachiyo.EXCHANGE) for factor, f in xc.ours if isinstance(f, Exchange)]
+    exchange += [
+        (factor, names[number] == "GGA_X_CHACHIYO")
+        for number, factor in libxc.parse_xc(xc.rest)[1]
+        if "_C_" not in names[number]
+    ]
+    alone = all(is_chachiyo for factor, is_chachiyo in exchange if factor)
+    return alone and math.isclose(sum(factor for factor, _ in exchange), 1)
+
+
+def core_sizes(mol: Any, cores: Mapping[str, int]) -> list[int]:
+    """The number of core electrons to correct on each atom."""
+    chosen = PAPER_CORES | dict(_checked(mol, key, size) for key, size in cores.items())
+    sizes = [_core_size(mol, atom, chosen) for atom in range(mol.natm)]
+    # A cell's spin is that of all its k-points together, and says nothing about one cell.
+    paired = mol.nelectron - (abs(mol.spin) if isinstance(mol, gto.Mole) else 0)
+    if paired < sum(sizes):
+        elements = sorted({mol.atom_pure_symbol(atom) for atom, size in enumerate(sizes) if size})
+        raise NotApplicableError(
+            f"the core of {', '.join(elements)} is stripped: the correction is for "
+            f"{sum(sizes)} paired electrons, and this ion has {paired}"
+        )
+    return sizes
+
+
+def _core_size(mol: Any, atom: int, chosen: Mapping[str, int]) -> int:
+    label, element = mol.atom_symbol(atom), mol.atom_pure_symbol(atom)
+    if gto.is_ghost_atom(label):
+        return 0
+    size = chosen.get(label, chosen.get(element))
+    if size is None:
+        raise NotApplicableError(
+            f"the paper has no core for {element}, which lies past Ar. Give its electrons as "
+            f"cores={{{element!r}: n}}, with 0 for no correction"
+        )
+    if size and (mol.atom_nelec_core(atom) or atom in mol._ecpbas[:, gto.ATOM_OF]):
+        raise NotApplicableError(
+            f"{element} has a pseudopotential, so there is no all-electron core to correct"
+        )
+    return size
+
+
+def _checked(mol: Any, key: str, size: int) -> tuple[str, int]:
+    """One entry of `cores`, spelt as PySCF spells atoms."""
+    label = str(key).capitalize()
+    elements = {mol.atom_symbol(atom): mol.atom_pure_symbol(atom) for atom in range(mol.natm)}
+    element = elements.get(label, label)
+    if element not in ELEMENTS[1:]:
+        raise ValueError(f"cores: {key!r} is neither an element nor the label of an atom")
+    allowed = [0, *(n for n in CLOSED_CORES if n <= gto.charge(element))]
+    if size not in allowed:
+        raise ValueError(
+            f"cores: {size!r} is no closed-shell core of {element}. Choose from {allowed}"
+        )
+    if size and gto.charge(element) > gto.charge(LAST_ELEMENT):
+        raise ValueError(
+            f"cores: the core of {element} cannot be computed, as QZP ends at {LAST_ELEMENT}"
+        )
+    return label, int(size)

@@ -1,0 +1,80 @@
+"""What the functions of `pyscf.dft.libxc` answer for a string that holds our names.
+
+Each has its namesake's signature, with the split string in place of the xc code.
+"""
+
+from __future__ import annotations
+
+from typing import NoReturn
+
+from numpy.typing import ArrayLike
+from pyscf.dft import libxc
+
+from .._functionals.evaluate import MAX_ORDER, evaluate
+from .._functionals.tape import Array
+from . import layout
+from .names import Mixture
+
+
+def xc_type(xc: Mixture) -> str:
+    return "MGGA" if libxc.xc_type(xc.rest) == "MGGA" else "GGA"
+
+
+def xc_reference(xc: Mixture) -> list[str]:
+    ours = [f"pyscf-chachiyo: {factor:g} * {f.reference}" for factor, f in xc.ours]
+    return [*ours, *libxc.xc_reference(xc.rest)]
+
+
+def parse_xc(xc: Mixture) -> NoReturn:
+    """Whoever asks for LibXC's numbers would go on to run LibXC's functionals in place of ours."""
+    raise NotImplementedError(
+        "pyscf-chachiyo's functionals have no LibXC numbers, so a back end that calls LibXC "
+        "itself (such as GPU4PySCF) cannot run them. LibXC's own Chachiyo is "
+        "'gga_x_chachiyo,gga_c_chachiyo'"
+    )
+
+
+def max_deriv_order(xc: Mixture) -> int:
+    return min(MAX_ORDER, int(libxc.max_deriv_order(xc.rest)))
+
+
+def test_deriv_order(xc: Mixture, deriv: int, raise_error: bool = False) -> bool:
+    highest = max_deriv_order(xc)
+    supported = 0 <= deriv <= highest
+    if raise_error and not supported:
+        limit = "pyscf-chachiyo" if highest == MAX_ORDER else f"LibXC's part, {xc.rest!r},"
+        raise NotImplementedError(f"{limit} has derivatives of order 0 to {highest}, not {deriv}")
+    return supported
+
+
+def eval_xc1(
+    xc: Mixture, rho: ArrayLike, spin: int = 0, deriv: int = 1, omega: float | None = None
+) -> Array:
+    test_deriv_order(xc, deriv, raise_error=True)
+    spin = int(spin > 0)
+    density = layout.density(rho, spin, xc_type(xc))
+    ours = evaluate(xc.ours, density[:, :4], deriv)
+
+    rest_type = libxc.xc_type(xc.rest)
+    if rest_type == "HF":
+        return ours
+    n_rows = {"LDA": 1, "GGA": 4, "MGGA": 6}[rest_type]
+    theirs: Array = libxc.eval_xc1(xc.rest, density[:, :n_rows], spin, deriv, omega)
+    if rest_type == "MGGA":
+        theirs[layout.rows_within("GGA", "MGGA", spin, deriv)] += ours
+        return theirs
+    ours[layout.rows_within(rest_type, "GGA", spin, deriv)] += theirs
+    return ours
+
+
+def eval_xc(
+    xc: Mixture,
+    rho: ArrayLike,
+    spin: int = 0,
+    relativity: int = 0,
+    deriv: int = 1,
+    omega: float | None = None,
+    verbose: object = None,
+) -> layout.EvalXcResult:
+    values = eval_xc1(xc, rho, spin, deriv, omega)
+    return layout.grouped(values, xc_type(xc), int(spin > 0), deriv)

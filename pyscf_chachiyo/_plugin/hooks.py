@@ -1,0 +1,87 @@
+"""The one place that changes PySCF."""
+
+from __future__ import annotations
+
+import inspect
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from pyscf import gto
+from pyscf.dft import libxc
+
+from . import answers
+from .basis import QzpG
+from .names import Mixture, split
+
+Function = Callable[..., Any]
+
+# The module's other public functions, such as is_gga and eval_xc_eff, go through these.
+_ANSWERED_BY_US = (
+    answers.eval_xc,
+    answers.eval_xc1,
+    answers.max_deriv_order,
+    answers.parse_xc,
+    answers.test_deriv_order,
+    answers.xc_reference,
+    answers.xc_type,
+)
+# Our terms add nothing to these, so LibXC answers for the rest of the string.
+_ANSWERED_BY_LIBXC = (
+    "hybrid_coeff",
+    "is_hybrid_xc",
+    "is_nlc",
+    "needs_laplacian",
+    "nlc_coeff",
+    "rsh_coeff",
+)
+
+_BASIS_ALIAS = "qzpg"  # PySCF drops the dash
+_BASIS_MODULE = f"{gto.basis.__name__}.{_BASIS_ALIAS}"
+
+_stock: dict[str, Function] = {}
+
+
+def register() -> None:
+    """Teach PySCF our xc names and the basis `qzp-g`. Importing the package does this."""
+    if _stock:
+        return
+    ours: dict[str, Function] = {function.__name__: function for function in _ANSWERED_BY_US}
+    for name in (*ours, *_ANSWERED_BY_LIBXC):
+        stock = _stock[name] = getattr(libxc, name)
+        setattr(libxc, name, _route(stock, ours.get(name) or _on_the_rest(stock)))
+    gto.basis.ALIAS[_BASIS_ALIAS] = _BASIS_ALIAS
+    sys.modules[_BASIS_MODULE] = QzpG(_BASIS_MODULE)
+
+
+def unregister() -> None:
+    """Leave PySCF as it was before `register`."""
+    if not _stock:
+        return
+    while _stock:
+        setattr(libxc, *_stock.popitem())
+    del gto.basis.ALIAS[_BASIS_ALIAS]
+    del sys.modules[_BASIS_MODULE]
+
+
+def _route(stock: Function, answer: Function) -> Function:
+    """Send strings with our names to `answer`, and every other call to `stock`, untouched."""
+    keyword = next(iter(inspect.signature(stock).parameters))
+
+    @wraps(stock)
+    def routed(*args: Any, **kwargs: Any) -> Any:
+        mixture = split(args[0] if args else kwargs.get(keyword))
+        if mixture is None:
+            return stock(*args, **kwargs)
+        kwargs.pop(keyword, None)
+        return answer(mixture, *args[1:], **kwargs)
+
+    return routed
+
+
+def _on_the_rest(stock: Function) -> Function:
+    def answer(mixture: Mixture, *args: Any, **kwargs: Any) -> Any:
+        return stock(mixture.rest, *args, **kwargs)
+
+    return answer

@@ -1,0 +1,75 @@
+"""Take our terms out of an xc string, and leave the rest for PySCF's own parser."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from .._functionals.evaluate import Terms
+from .._functionals.registry import FUNCTIONALS, PAIRS
+
+_NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS])})\b"
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_TERM = re.compile(
+    rf"(?P<sign>^|[+-])(?:(?P<before>{_NUMBER})\*)?(?P<name>{_NAME})"
+    r"(?(before)|"  # one factor at most, on either side
+    rf"(?:\*(?P<after>{_NUMBER}))?)(?=$|[+-])",
+    re.IGNORECASE,
+)
+_COMMA = re.compile(r",(?![^(]*\))")  # but not those in RSH(omega, alpha, beta)
+_DISPERSION = re.compile(r"-(?:d3|d4|3c)\w*", re.IGNORECASE)
+
+
+class Mixture(NamedTuple):
+    """An xc string in two parts."""
+
+    ours: Terms
+    rest: str  # exact exchange and LibXC's functionals, as an xc string
+
+
+def split(xc_code: object) -> Mixture | None:
+    """The two parts of `xc_code`, or None if it holds none of our names."""
+    match xc_code:
+        case str():
+            return _split(xc_code)
+        case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
+            return _split(f"{exchange},{correlation}")
+    return None
+
+
+@lru_cache(maxsize=256)
+def _split(xc_code: str) -> Mixture | None:
+    text = "".join(xc_code.split())
+    if not re.search(_NAME, text, re.IGNORECASE):
+        return None
+    if suffix := _DISPERSION.search(text):
+        raise NotImplementedError(
+            f"xc = {xc_code!r}: no dispersion parameters are published for Chachiyo's "
+            f"functional, so {suffix[0]!r} cannot be applied"
+        )
+    sides = _COMMA.split(text)
+    if len(sides) > 2:
+        raise ValueError(f"xc = {xc_code!r} has more than one comma")
+
+    ours = []
+    for position, side in enumerate(sides):
+        for term in _TERM.finditer(side):
+            factor = float(term["sign"] + (term["before"] or term["after"] or "1"))
+            if not math.isfinite(factor):
+                raise ValueError(f"xc = {xc_code!r}: the factor in {term[0]!r} is not finite")
+            name = term["name"].lower()
+            pair = PAIRS.get(name, ())
+            meant = (pair if len(sides) == 1 else pair[position : position + 1]) or (name,)
+            ours += [(factor, FUNCTIONALS[each]) for each in meant]
+
+    # A plus takes each term's place, so that its neighbours cannot fuse: PySCF would read
+    # "pbe" and "-0.1*b88" as a number with an exponent.
+    rest = ",".join(_TERM.sub("+", side) for side in sides)
+    if stray := re.search(_NAME, rest, re.IGNORECASE):
+        raise ValueError(
+            f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
+            f"Write it like '0.75*{stray[0]}', and join terms with + or -"
+        )
+    return Mixture(tuple(ours), rest)
