@@ -1,0 +1,81 @@
+"""What the comment line of an XYZ frame says about its molecule."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from .molecule import InputError
+from .text import number, quoted
+
+_FIELD = re.compile(r"""(?<![\w-])([\w-]+)\s*=\s*("[^"]*"|'[^']*'|\[[^=]*\]|[^\s,;]*)""")
+_CHARGE_AND_MULTIPLICITY = re.compile(r"\s*([+-]?\d)\s+([1-9])\s*")
+_BOHR = re.compile(r"(?<![/\w])bohrs?\b", re.IGNORECASE)  # but not a force in hartree/bohr
+_SYNONYMS = {"mult": "multiplicity", "chrg": "charge", "unit": "units"}
+_MEANINGFUL = {"name", "charge", "multiplicity", "spin", "units", "properties", "lattice", "pbc"}
+
+
+@dataclass(frozen=True)
+class Comment:
+    name: str | None = None
+    charge: int | None = None
+    spin: int | None = None  # unpaired electrons
+    spin_is_ambiguous: bool = False
+    columns: tuple[int, int] | None = None  # of the element and of x, if declared
+
+
+def read_comment(line: str) -> Comment:
+    fields = _fields(line)
+    pbc = fields.get("pbc", "T" if "lattice" in fields else "F")
+    if re.search("[Tt1]", pbc):
+        raise InputError("the frame is a periodic cell, and run takes molecules only")
+    units = fields.get("units", "bohr" if _BOHR.search(line) else "angstrom")
+    if not re.fullmatch("[aå]|[aå]ng.*", units.lower()):
+        raise InputError(
+            f"the comment speaks of {quoted(units)}, but XYZ coordinates are in angstrom. "
+            "Convert them, or write units=angstrom"
+        )
+    multiplicity = _whole_number(fields, "multiplicity")
+    if multiplicity is not None and multiplicity < 1:
+        raise InputError(f"multiplicity={multiplicity} is impossible: a singlet is 1")
+    return Comment(
+        name=fields.get("name"),
+        charge=_whole_number(fields, "charge"),
+        spin=None if multiplicity is None else multiplicity - 1,
+        spin_is_ambiguous="spin" in fields and multiplicity is None and fields["spin"] != "0",
+        columns=_columns(fields["properties"]) if "properties" in fields else None,
+    )
+
+
+def _fields(line: str) -> dict[str, str]:
+    if bare := _CHARGE_AND_MULTIPLICITY.fullmatch(line):
+        return {"charge": bare[1], "multiplicity": bare[2]}
+    fields: dict[str, str] = {}
+    for spelling, text in _FIELD.findall(line):
+        key, value = _SYNONYMS.get(spelling.lower(), spelling.lower()), text.strip("\"'")
+        if key in _MEANINGFUL and fields.setdefault(key, value) != value:
+            raise InputError(f"the comment gives two values for {key}")
+    return fields
+
+
+def _whole_number(fields: dict[str, str], key: str) -> int | None:
+    if key not in fields:
+        return None
+    try:
+        if (value := number(fields[key])).is_integer():
+            return int(value)
+    except InputError:
+        pass
+    raise InputError(f"{key} must be a whole number, not {quoted(fields[key])}")
+
+
+def _columns(properties: str) -> tuple[int, int]:
+    """Read extended XYZ's list of name:type:width, as in species:S:1:pos:R:3."""
+    starts, column = {}, 0
+    for name, width in re.findall(r"([^:]+):[SRIL]:(\d{1,3})", properties, re.IGNORECASE):
+        starts[name.lower()] = column
+        column += int(width)
+    element = starts.get("species", starts.get("z"))
+    if element is None or "pos" not in starts:
+        raise InputError(f"Properties={quoted(properties)} lacks the column species or pos")
+    return element, starts["pos"]

@@ -1,0 +1,68 @@
+"""Check the functional and the basis before any calculation starts."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+
+import scipy.linalg
+from pyscf import dft, gto
+from pyscf.dft import libxc
+
+from .molecule import InputError, Molecule
+
+_BASIS_NAME = re.compile(r"[\w+*(), -]+", re.ASCII)
+
+# A basis for all electrons binds one electron to the bare nucleus with nearly the exact energy,
+# -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
+_LEAST_1S_FRACTION = 0.9
+
+
+def check_xc(xc: str) -> None:
+    try:
+        exact_exchange = dft.numint.NumInt().rsh_and_hybrid_coeff(xc)[1:]
+        semilocal = libxc.xc_type(xc) != "HF"
+    except Exception as error:  # PySCF's parser fails in many ways
+        raise InputError(f"--xc {xc!r}: {error.args[0] if error.args else 'unreadable'}") from None
+    if not semilocal and not any(exact_exchange):
+        raise InputError(f"--xc {xc!r} names no functional")
+
+
+def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
+    # PySCF would parse anything else as basis data, or open it as a file, and that can `eval`.
+    paths = basis, re.sub("(?i)^unc", "", basis)
+    if not _BASIS_NAME.fullmatch(basis) or any(map(os.path.isfile, paths)):
+        raise InputError(f"--basis {basis!r} must be the name of a basis, not a file or data")
+    orbitals: dict[str, int] = {}
+    for molecule in molecules:
+        elements = [element for element, _ in molecule.atoms]
+        try:
+            orbitals |= {e: _count_orbitals(basis, e) for e in elements if e not in orbitals}
+        except InputError as error:
+            raise InputError(f"{molecule.source}: {error}") from None
+        n_alpha = (sum(map(gto.charge, elements)) - molecule.charge + molecule.spin) // 2
+        if n_alpha > sum(orbitals[element] for element in elements):
+            raise InputError(
+                f"{molecule.source}: the basis {basis!r} is too small for "
+                f"{n_alpha} electrons of one spin"
+            )
+
+
+def _count_orbitals(basis: str, element: str) -> int:
+    z = gto.charge(element)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # advice that would make our message several lines
+            atom = gto.M(atom=[(element, (0, 0, 0))], basis=basis, spin=z % 2, verbose=0)
+    except Exception:  # a mistyped Pople name, for one, is a KeyError
+        raise InputError(f"PySCF has no basis {basis!r} for {element}: set --basis") from None
+    h_core = atom.intor("int1e_kin") + atom.intor("int1e_nuc")
+    e_1s = scipy.linalg.eigvalsh(h_core, atom.intor("int1e_ovlp"))[0]
+    if z > 2 and e_1s / (-(z**2) / 2) < _LEAST_1S_FRACTION:
+        raise InputError(
+            f"the basis {basis!r} lacks the core of {element}, as if made for a "
+            "pseudopotential, and run treats all electrons"
+        )
+    return int(atom.nao)

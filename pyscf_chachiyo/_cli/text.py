@@ -1,0 +1,60 @@
+"""The lines and numbers of a text file, however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from .molecule import InputError
+
+MAX_BYTES = 50_000_000
+
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+
+
+def read_lines(path: str) -> list[str]:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: the file is larger than {MAX_BYTES // 10**6} MB")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InputError(f"{path}: not a text file")
+    # Joined files have a byte-order mark each, and DOS editors end a file with Ctrl-Z.
+    text = text.replace("\N{BYTE ORDER MARK}", "").rstrip("\x1a")
+    return re.split(r"\r*\n|\r", text)  # splitlines() would also split at Latin-1's 0x85
+
+
+def number(word: str) -> float:
+    """A decimal number. Fortran's D exponent is welcome; "nan", "inf" and "1_0" are not."""
+    plain = word.lower().replace("d", "e").replace("\N{MINUS SIGN}", "-")
+    if not _NUMBER.fullmatch(plain):
+        hint = " (use a decimal point, and spaces between columns)" if "," in word else ""
+        raise InputError(f"{quoted(word)} is not a number{hint}")
+    return float(plain)
+
+
+def quoted(text: str) -> str:
+    """A piece of the input, short enough for a one-line message."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _decode(data: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:  # UTF-16 without a mark
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Atoms and numbers are ASCII, so a wrong code page can garble no more than a name.
+        return None if encoding else data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
