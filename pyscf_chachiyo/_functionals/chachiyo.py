@@ -7,7 +7,7 @@ ingredients of its Eq. (2) are from Comput. Theor. Chem. 1172, 112669 (2020).
 from math import pi
 
 from .spin import Correlation, Exchange
-from .taylor import Taylor, at_least, exp, log1p, piecewise, polynomial, reduced
+from .taylor import Taylor, at_least, log1p, piecewise, polynomial, reduced, scaled_exp
 
 # The a_i are (ln 2 - 1) / (2 pi^2) and half of it, rounded as in LibXC. Unrounded, they would
 # move Ec by 3e-7 of itself.
@@ -50,13 +50,13 @@ def inverse_log_excess(x: Taylor) -> Taylor:
 def correlation(
     rho: Taylor, sigma: Taylor, one_plus_zeta: Taylor | float, one_minus_zeta: Taylor | float
 ) -> Taylor:
-    """Eq. (2), per electron."""
+    """Eq. (2), per electron: epsilon_c (1 + t^2)^(h / epsilon_c)."""
     g = (one_plus_zeta ** (2 / 3) + one_minus_zeta ** (2 / 3)) / 2
     f = 2 * (1 - g**3)
     epsilon_0, epsilon_1 = uniform_gas(rho, A_0, B_0), uniform_gas(rho, A_1, B_1)
     epsilon_c = epsilon_0 + (epsilon_1 - epsilon_0) * f
     t2 = (pi / 3) ** (1 / 3) / 16 * rho ** (-7 / 3) * sigma
-    return epsilon_c * exp(H / epsilon_c * log1p(t2))
+    return scaled_exp(epsilon_c, H * log1p(t2))
 
 
 def uniform_gas(rho: Taylor, a: float, b: float) -> Taylor:

@@ -29,10 +29,7 @@ class Exchange:
     reference: str
 
     def restricted(self, rho: Taylor, sigma: Taylor) -> Energy:
-        present = np.greater(rho.value, 2 * EXCHANGE_THRESHOLD)
-        rho = at_least(rho, 2 * EXCHANGE_THRESHOLD)
-        epsilon = self.epsilon(rho, sigma)
-        return Energy(epsilon.value * present, rho * present * epsilon)
+        return _above(2 * EXCHANGE_THRESHOLD, rho, lambda rho: self.epsilon(rho, sigma))
 
     def polarised(
         self, rho_a: Taylor, rho_b: Taylor, sigma_aa: Taylor, sigma_bb: Taylor, sigma: Taylor
@@ -56,10 +53,7 @@ class Correlation:
     reference: str
 
     def restricted(self, rho: Taylor, sigma: Taylor) -> Energy:
-        present = np.greater(rho.value, CORRELATION_THRESHOLD)
-        rho = at_least(rho, CORRELATION_THRESHOLD)
-        epsilon = self.epsilon(rho, sigma, 1, 1)
-        return Energy(epsilon.value * present, rho * present * epsilon)
+        return _above(CORRELATION_THRESHOLD, rho, lambda rho: self.epsilon(rho, sigma, 1, 1))
 
     def polarised(
         self, rho_a: Taylor, rho_b: Taylor, sigma_aa: Taylor, sigma_bb: Taylor, sigma: Taylor
@@ -79,3 +73,12 @@ class Correlation:
 
 
 Functional = Exchange | Correlation
+
+
+def _above(threshold: float, rho: Taylor, epsilon: Callable[[Taylor], Taylor]) -> Energy:
+    """The energy where rho exceeds the threshold, and zero elsewhere."""
+    present = np.greater(rho.value, threshold)
+    # One floor under every threshold, so that all functionals share the powers of rho.
+    rho = at_least(rho, EXCHANGE_THRESHOLD)
+    per_electron = epsilon(rho)
+    return Energy(per_electron.value * present, rho * present * per_electron)

@@ -20,8 +20,8 @@ _Place = tuple[str, float]
 _Call = tuple[np.ufunc, tuple[_Place, ...]]
 _Step = tuple[_Call, _Place]
 
-# Points per block: enough to hide the cost of a NumPy call, few enough to stay in the L2 cache.
-BLOCK = 4096
+# Points per block: enough to hide the cost of a NumPy call, few enough to stay in the cache.
+BLOCK = 16384
 
 
 class Symbol(NDArrayOperatorsMixin):
@@ -78,9 +78,12 @@ class Tape:
                 *outputs[:, start:stop],
                 *scratch[:, : stop - start],
             ]
-            pick = arrays.__getitem__
             for ufunc, operands, result in self._steps:
-                ufunc(*map(pick, operands), out=arrays[result])
+                # Spelt out, because unpacking with * doubles the cost of a call.
+                if len(operands) == 2:
+                    ufunc(arrays[operands[0]], arrays[operands[1]], out=arrays[result])
+                else:
+                    ufunc(arrays[operands[0]], out=arrays[result])
         return outputs
 
 

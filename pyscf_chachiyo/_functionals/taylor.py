@@ -37,6 +37,11 @@ class Taylor:
     def value(self) -> Coefficient:
         return self.terms[()]
 
+    @property
+    def change(self) -> Taylor:
+        """Everything but the value."""
+        return Taylor({m: c for m, c in self.terms.items() if m}, self.order)
+
     def at(self, value: Coefficient) -> Taylor:
         """The same slopes about another value."""
         return Taylor({**self.terms, (): value}, self.order)
@@ -90,9 +95,19 @@ def log1p(x: Taylor) -> Taylor:
     return _apply([np.log1p(x.value), *tail], x)
 
 
-def exp(x: Taylor) -> Taylor:
-    value = np.exp(x.value)
-    return _apply([value * (1 / factorial(k)) for k in range(x.order + 1)], x)
+def scaled_exp(a: Taylor, b: Taylor) -> Taylor:
+    """a exp(b/a).
+
+    Written out, its slope in b would hold a * (1/a), whose rounding swamps the derivatives where
+    a is steep. With z the value of b/a and w = b - z a, it is exp(z) (a + w + w^2/(2a) + ...).
+    """
+    z = b.value / a.value
+    term = w = b.change + a.change * -z
+    total = a + w
+    for k in range(2, a.order + 1):
+        term = term * w / a / k
+        total = total + term
+    return total * np.exp(z)
 
 
 def polynomial(coefficients: Sequence[float], x: Taylor) -> Taylor:
@@ -139,10 +154,9 @@ def _apply(series: Sequence[Coefficient], x: Taylor) -> Taylor:
 def _substitute(terms: dict[Monomial, Coefficient], args: Sequence[Taylor]) -> Taylor:
     """The polynomial `terms`, with the change of args[i] put in for its variable i."""
     order = args[0].order
-    changes = [Taylor({m: c for m, c in arg.terms.items() if m}, order) for arg in args]
     total = Taylor({}, order)
     for monomial, coefficient in terms.items():
-        power = prod((changes[i] for i in monomial), start=Taylor({(): 1}, order))
+        power = prod((args[i].change for i in monomial), start=Taylor({(): 1}, order))
         total = total + power * coefficient
     return total
 
