@@ -47,7 +47,9 @@ def require_chachiyo_exchange(mf: Any) -> None:
 def _is_chachiyo_exchange(xc: Mixture) -> bool:
     """Whether the exchange is Eq. (1), ours or LibXC's. Any correlation may go with it."""
     names = {number: name for name, number in libxc.available_libxc_functionals().items()}
-    exchange = [(factor, f is chachiyo.EXCHANGE) for factor, f in xc.ours if isinstance(f, Exchange)]
+    exchange = [
+        (factor, f is chachiyo.EXCHANGE) for factor, f in xc.ours if isinstance(f, Exchange)
+    ]
     exchange += [
         (factor, names[number] == "GGA_X_CHACHIYO")
         for number, factor in libxc.parse_xc(xc.rest)[1]
@@ -82,11 +84,17 @@ def _core_size(mol: Any, atom: int, chosen: Mapping[str, int]) -> int:
             f"the paper has no core for {element}, which lies past Ar. Give its electrons as "
             f"cores={{{element!r}: n}}, with 0 for no correction"
         )
-    if size and (mol.atom_nelec_core(atom) or atom in mol._ecpbas[:, gto.ATOM_OF]):
+    if size and _has_pseudopotential(mol, atom):
         raise NotApplicableError(
             f"{element} has a pseudopotential, so there is no all-electron core to correct"
         )
     return size
+
+
+def _has_pseudopotential(mol: Any, atom: int) -> bool:
+    # Some remove no electron, and only soften the nucleus.
+    soft = atom in mol._ecpbas[:, gto.ATOM_OF] or mol.atom_symbol(atom) in mol._pseudo
+    return bool(soft or mol.atom_nelec_core(atom))
 
 
 def _checked(mol: Any, key: str, size: int) -> tuple[str, int]:

@@ -8,10 +8,19 @@ from dataclasses import dataclass
 from .molecule import InputError
 from .text import number, quoted
 
-_FIELD = re.compile(r"""(?<![\w-])([\w-]+)\s*=\s*("[^"]*"|'[^']*'|\[[^=]*\]|[^\s,;]*)""")
+_FIELD = re.compile(
+    r"(?<![\w-])([\w-]+(?=\s*=)|charge|mult|multiplicity)\s*[=:]\s*"  # these take a colon too
+    r"""("[^"]*"|'[^']*'|\[[^=]*\]|"""  # the value: in quotes or brackets,
+    r"(?![\w-]+\s*=)(?:[^\s,;=]|,(?=\d))*)",  # or one word that is not the next key
+    re.IGNORECASE,
+)
 _CHARGE_AND_MULTIPLICITY = re.compile(r"\s*([+-]?\d)\s+([1-9])\s*")
 _BOHR = re.compile(r"(?<![/\w])bohrs?\b", re.IGNORECASE)  # but not a force in hartree/bohr
-_SYNONYMS = {"mult": "multiplicity", "chrg": "charge", "unit": "units"}
+_SYNONYMS = {
+    **dict.fromkeys(["chrg", "net_charge", "total_charge"], "charge"),
+    **dict.fromkeys(["mult", "spin_multiplicity"], "multiplicity"),
+    "unit": "units",
+}
 _MEANINGFUL = {"name", "charge", "multiplicity", "spin", "units", "properties", "lattice", "pbc"}
 
 

@@ -15,6 +15,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[mK]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 
 
@@ -27,8 +28,12 @@ def read_lines(path: str) -> list[str]:
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: the file is larger than {MAX_BYTES // 10**6} MB")
     text = _decode(data)
-    if text is None or "\0" in text:
-        raise InputError(f"{path}: not a text file")
+    if text is None:
+        raise InputError(f"{path}: not a text file, or cut off within a character")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}:{line}: a NUL byte: the file is damaged, or not text")
+    text = _COLOUR_CODE.sub("", text)  # from output that was captured on a terminal
     # Joined files have a byte-order mark each, and DOS editors end a file with Ctrl-Z.
     text = text.replace("\N{BYTE ORDER MARK}", "").rstrip("\x1a")
     return re.split(r"\r*\n|\r", text)  # splitlines() would also split at Latin-1's 0x85

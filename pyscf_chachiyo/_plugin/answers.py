@@ -28,9 +28,9 @@ def xc_reference(xc: Mixture) -> list[str]:
 def parse_xc(xc: Mixture) -> NoReturn:
     """Whoever asks for LibXC's numbers would go on to run LibXC's functionals in place of ours."""
     raise NotImplementedError(
-        "pyscf-chachiyo's functionals have no LibXC numbers, so a back end that calls LibXC "
-        "itself (such as GPU4PySCF) cannot run them. LibXC's own Chachiyo is "
-        "'gga_x_chachiyo,gga_c_chachiyo'"
+        "pyscf-chachiyo's functionals have no LibXC numbers, so code that calls LibXC itself "
+        "cannot run them: a GPU back end, or a function taken from pyscf.dft.libxc before "
+        "pyscf_chachiyo was imported. LibXC's own Chachiyo is 'gga_x_chachiyo,gga_c_chachiyo'"
     )
 
 

@@ -57,7 +57,7 @@ def get_functional(name: str) -> EvalXc:
     return EvalXc(name)
 
 
-def xc_of(mf: Any) -> object:
+def xc_of(mf: Any) -> Any:
     """The xc code that a Kohn-Sham object evaluates, or None if `define_xc_` has hidden it."""
     override = vars(mf._numint).get("eval_xc")
     if override is None:

@@ -40,29 +40,39 @@ _ANSWERED_BY_LIBXC = (
 _BASIS_ALIAS = "qzpg"  # PySCF drops the dash
 _BASIS_MODULE = f"{gto.basis.__name__}.{_BASIS_ALIAS}"
 
-_stock: dict[str, Function] = {}
+_hooks: list[tuple[str, Function, Function]] = []  # the name, the stock function, and ours
 
 
 def register() -> None:
     """Teach PySCF our xc names and the basis `qzp-g`. Importing the package does this."""
-    if _stock:
+    if _hooks:
         return
     ours: dict[str, Function] = {function.__name__: function for function in _ANSWERED_BY_US}
     for name in (*ours, *_ANSWERED_BY_LIBXC):
-        stock = _stock[name] = getattr(libxc, name)
-        setattr(libxc, name, _route(stock, ours.get(name) or _on_the_rest(stock)))
+        stock = getattr(libxc, name)
+        routed = _route(stock, ours.get(name) or _on_the_rest(stock))
+        _replace(name, stock, routed)
+        _hooks.append((name, stock, routed))
     gto.basis.ALIAS[_BASIS_ALIAS] = _BASIS_ALIAS
     sys.modules[_BASIS_MODULE] = QzpG(_BASIS_MODULE)
 
 
 def unregister() -> None:
     """Leave PySCF as it was before `register`."""
-    if not _stock:
+    if not _hooks:
         return
-    while _stock:
-        setattr(libxc, *_stock.popitem())
+    while _hooks:
+        name, stock, routed = _hooks.pop()
+        _replace(name, routed, stock)
     del gto.basis.ALIAS[_BASIS_ALIAS]
     del sys.modules[_BASIS_MODULE]
+
+
+def _replace(name: str, old: Function, new: Function) -> None:
+    """In pyscf.dft.libxc, and in the PySCF modules (MC-PDFT's) that import from it by name."""
+    for module_name, module in list(sys.modules.items()):
+        if module_name.startswith("pyscf.") and getattr(module, "__dict__", {}).get(name) is old:
+            setattr(module, name, new)
 
 
 def _route(stock: Function, answer: Function) -> Function:
