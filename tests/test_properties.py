@@ -1,0 +1,74 @@
+"""Exact laws, on seeded random densities, for every registered functional."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from pyscf import dft
+from systems import random_density
+
+from pyscf_chachiyo._functionals.registry import FUNCTIONALS
+from pyscf_chachiyo._functionals.spin import Exchange
+
+every_functional = pytest.mark.parametrize("name", FUNCTIONALS)
+every_exchange = pytest.mark.parametrize(
+    "name", [name for name, functional in FUNCTIONALS.items() if isinstance(functional, Exchange)]
+)
+WIDE = {"rho": (1e-6, 1e3), "s": (1e-4, 10)}
+
+
+def tensors(name, rho):
+    """The energy per volume and its derivatives by the rows of rho, to third order."""
+    exc, *derivatives = dft.numint.NumInt().eval_xc_eff(name, rho, deriv=3)
+    return [exc * rho[..., 0, :].reshape(-1, len(exc)).sum(axis=0), *derivatives]
+
+
+def assert_same_tensor(found, expected, tolerance):
+    """Point by point, against the largest element there."""
+    size = abs(expected).reshape(-1, expected.shape[-1]).max(axis=0)
+    assert_allclose(found / size, expected / size, rtol=0, atol=tolerance)
+
+
+@every_functional
+def test_swapping_the_spins_swaps_the_derivatives(name):
+    rho = random_density(1, **WIDE)
+    for order, (found, swapped) in enumerate(
+        zip(tensors(name, rho), tensors(name, rho[::-1]), strict=True)
+    ):
+        assert_same_tensor(found, np.flip(swapped, tuple(range(0, 2 * order, 2))), 1e-11)
+
+
+@every_functional
+def test_equal_spins_give_the_restricted_result(name):
+    rho = random_density(0, **WIDE)
+    for order, (restricted, polarised) in enumerate(
+        zip(tensors(name, rho), tensors(name, np.array([rho, rho]) / 2), strict=True)
+    ):
+        assert_same_tensor(polarised.mean(axis=tuple(range(0, 2 * order, 2))), restricted, 1e-11)
+
+
+@every_exchange
+def test_exchange_spin_scaling(name):
+    a, b = rho = random_density(1, **WIDE)
+    expected = (tensors(name, 2 * a)[0] + tensors(name, 2 * b)[0]) / 2
+    assert_allclose(tensors(name, rho)[0], expected, rtol=1e-13)
+
+
+@every_exchange
+@pytest.mark.parametrize("spin", [0, 1])
+def test_exchange_coordinate_scaling(name, spin):
+    """rho(r) -> k^3 rho(k r) multiplies Ex by k, and so the energy per volume by k^4."""
+    rho = random_density(spin, **WIDE)
+    k = np.random.default_rng(1).uniform(0.1, 10, rho.shape[-1])
+    scaled = rho * [k**3, k**4, k**4, k**4]
+    assert_allclose(tensors(name, scaled)[0], k**4 * tensors(name, rho)[0], rtol=1e-13)
+
+
+@every_functional
+@pytest.mark.parametrize("spin", [0, 1])
+def test_each_order_is_the_derivative_of_the_one_below(name, spin):
+    rho = random_density(spin, rho=(0.05, 5), s=(0.01, 3))
+    step = 1e-5 * rho * np.random.default_rng(2).uniform(0.5, 1, rho.shape)
+    above, below, here = (tensors(name, x) for x in (rho + step, rho - step, rho))
+    for order in range(3):
+        predicted = (here[order + 1] * step).sum(axis=tuple(range(-rho.ndim, -1)))
+        assert_same_tensor((above[order] - below[order]) / 2, predicted, 1e-6)
