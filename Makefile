@@ -1,0 +1,29 @@
+# Each target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+
+.PHONY: run test lint bench
+
+run: .venv/has-package
+	$(BIN)/pyscf-chachiyo run examples/*.xyz
+
+test: .venv/has-test
+	$(BIN)/python -m pytest
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/has-package
+	$(BIN)/python benchmarks/against_libxc.py
+
+.venv/has-package: setup.cfg
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/has-test .venv/has-lint: .venv/has-%: .venv/has-package
+	$(INSTALL) --editable '.[$*]'
+	touch $@
