@@ -86,6 +86,8 @@ def test_where_the_correction_does_not_apply(xyz, run, atom, xc, reason):
         (["--xc", "chachyo"], "CHACHYO"),
         (["--xc", "chachiyo-d3bj"], "dispersion"),
         (["--xc", ""], "names no functional"),
+        (["--xc", "wb97x-d"], "not supported"),
+        (["--xc", "mgga_x_br89,"], "laplacian"),
         (["--xc", "a*b*c"], "--xc"),
         (["--basis", "nonsense"], "a.xyz:1: PySCF has no basis 'nonsense' for Cl"),
         (["--basis", "6-31nonsense"], "no basis"),
@@ -109,6 +111,15 @@ def test_a_basis_is_never_read_from_a_file(xyz, run, tmp_path, basis):
     (tmp_path / "mine").write_text("H S\n1+1 1\n")
     status, _, err = run(xyz("a", H2), "--basis", basis)
     assert status == 2 and "not a file" in err
+
+
+def test_the_table_marks_what_went_wrong(xyz, monkeypatch, capsys):
+    monkeypatch.setattr(dft, "UKS", None)
+    monkeypatch.setattr(scf.hf.SCF, "conv_tol", 0)
+    assert main(["run", xyz("H", "H 0 0 0"), xyz("H2", H2), "--basis", "sto-3g"]) == 1
+    failed, unconverged = capsys.readouterr().out.splitlines()[2:]
+    assert failed.split() == ["H", "0", "1", "-", "-", "-", "-", "FAILED"]
+    assert unconverged.endswith("NOT CONVERGED")
 
 
 def test_an_unconverged_scf_is_retried_then_marked(xyz, run, monkeypatch):

@@ -1,8 +1,9 @@
+import copy
 import pickle
 
 import numpy as np
 import pytest
-from pyscf import dft, gto, scf
+from pyscf import dft, gto, lib, scf
 from pyscf.pbc import dft as pbc_dft
 from pyscf.pbc import gto as pbc_gto
 from systems import HCL, LIBXC, molecule
@@ -118,7 +119,7 @@ def test_a_pseudopotential_matters_only_on_an_atom_to_correct():
 )
 def test_pseudopotentials_are_refused(settings, element):
     with pytest.raises(ValueError, match=f"{element} has a pseudopotential"):
-        core_correction(quick(**settings).run(), {"Be": 2})
+        core_correction(copy.deepcopy(quick(**settings).run()), {"Be": 2})
 
 
 @pytest.mark.parametrize(
@@ -185,6 +186,13 @@ def test_not_run_and_not_converged():
 @pytest.mark.parametrize("wrap", ["density_fit", "newton", "to_uks", "to_gks"])
 def test_other_kinds_of_object(wrap):
     assert core_correction(getattr(quick(), wrap)().run()).e_core == CHLORINE
+
+
+def test_copied_and_stored_calculations(tmp_path):
+    mf = quick().run(chkfile=str(tmp_path / "hcl.chk"))
+    restarted = quick().reset(lib.chkfile.load_mol(mf.chkfile)).run()
+    for same in copy.deepcopy(mf), pickle.loads(pickle.dumps(mf)), restarted:
+        assert core_correction(same).e_core == CHLORINE
 
 
 def test_an_all_electron_cell():

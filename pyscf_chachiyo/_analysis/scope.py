@@ -30,8 +30,11 @@ class NotApplicableError(ValueError):
 
 def require_chachiyo_exchange(mf: Any) -> None:
     if not isinstance(mf, scf.hf.KohnShamDFT):
-        found = f"{type(mf).__name__}, which is no Kohn-Sham calculation"
-    elif (xc := xc_of(mf)) is None:
+        raise NotApplicableError(
+            "the core correction needs the Kohn-Sham object of a calculation with Chachiyo "
+            f"exchange, not {type(mf).__name__}"
+        )
+    if (xc := xc_of(mf)) is None:
         found = "an unknown functional from define_xc_"
     elif any(mf._numint.rsh_and_hybrid_coeff(mf.xc)[1:]):
         found = f"xc = {xc!r} with exact exchange"
@@ -93,8 +96,8 @@ def _core_size(mol: Any, atom: int, chosen: Mapping[str, int]) -> int:
 
 def _has_pseudopotential(mol: Any, atom: int) -> bool:
     # Some remove no electron, and only soften the nucleus.
-    soft = atom in mol._ecpbas[:, gto.ATOM_OF] or mol.atom_symbol(atom) in mol._pseudo
-    return bool(soft or mol.atom_nelec_core(atom))
+    has_ecp = any(shell[gto.ATOM_OF] == atom for shell in mol._ecpbas)
+    return bool(mol.atom_nelec_core(atom) or has_ecp or mol.atom_symbol(atom) in mol._pseudo)
 
 
 def _checked(mol: Any, key: str, size: int) -> tuple[str, int]:

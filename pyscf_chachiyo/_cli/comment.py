@@ -9,16 +9,20 @@ from .molecule import InputError
 from .text import number, quoted
 
 _FIELD = re.compile(
-    r"(?<![\w-])([\w-]+(?=\s*=)|charge|mult|multiplicity)\s*[=:]\s*"  # these take a colon too
+    r"(?<![\w-])([\w-]+)\s*=\s*"
     r"""("[^"]*"|'[^']*'|\[[^=]*\]|"""  # the value: in quotes or brackets,
-    r"(?![\w-]+\s*=)(?:[^\s,;=]|,(?=\d))*)",  # or one word that is not the next key
-    re.IGNORECASE,
+    r"(?![\w-]+\s*=)(?:[^\s,;=]|,(?=\d))*)"  # or one word that is not the next key
 )
-_CHARGE_AND_MULTIPLICITY = re.compile(r"\s*([+-]?\d)\s+([1-9])\s*")
+_PROSE_FIELD = re.compile(  # "charge -1" or "spin: 2"
+    r"\b(charge|mult|multiplicity|spin)[\s:]+([+-]?\d+)(?:\.0*)?(?![\w.])", re.IGNORECASE
+)
+_CHARGE_AND_MULTIPLICITY = re.compile(r"\s*([+-]?\d)[\s,]+([1-9])\s*")
+_PAIR_AND_WORDS = re.compile(r"\s*([+-]?\d\s+[1-9])\s+[^\W\d]")  # "1 2 dichloroethane"
 _BOHR = re.compile(r"(?<![/\w])bohrs?\b", re.IGNORECASE)  # but not a force in hartree/bohr
 _SYNONYMS = {
-    **dict.fromkeys(["chrg", "net_charge", "total_charge"], "charge"),
+    **dict.fromkeys(["chrg", "formal_charge", "net_charge", "total_charge"], "charge"),
     **dict.fromkeys(["mult", "spin_multiplicity"], "multiplicity"),
+    "uhf": "spin",
     "unit": "units",
 }
 _MEANINGFUL = {"name", "charge", "multiplicity", "spin", "units", "properties", "lattice", "pbc"}
@@ -60,10 +64,15 @@ def _fields(line: str) -> dict[str, str]:
     if bare := _CHARGE_AND_MULTIPLICITY.fullmatch(line):
         return {"charge": bare[1], "multiplicity": bare[2]}
     fields: dict[str, str] = {}
-    for spelling, text in _FIELD.findall(line):
+    for spelling, text in _FIELD.findall(line) + _PROSE_FIELD.findall(_FIELD.sub(";", line)):
         key, value = _SYNONYMS.get(spelling.lower(), spelling.lower()), text.strip("\"'")
         if key in _MEANINGFUL and fields.setdefault(key, value) != value:
             raise InputError(f"the comment gives two values for {key}")
+    pair = _PAIR_AND_WORDS.match(line)
+    if pair and pair[1].split() != ["0", "1"] and "charge" not in fields:
+        raise InputError(
+            f"is {quoted(pair[1])} a charge and a multiplicity? Write charge= and multiplicity="
+        )
     return fields
 
 

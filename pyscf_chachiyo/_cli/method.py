@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import scipy.linalg
 from pyscf import dft, gto
-from pyscf.dft import libxc
 
 from .molecule import InputError, Molecule
 
@@ -21,12 +20,15 @@ _LEAST_1S_FRACTION = 0.9
 
 
 def check_xc(xc: str) -> None:
+    """Try the functional on a tiny density, which finds whatever PySCF would stop at."""
+    mf = dft.RKS(gto.M(atom="He", verbose=0), xc=xc)
+    mf.grids.level = mf.nlcgrids.level = 0
     try:
-        exact_exchange = dft.numint.NumInt().rsh_and_hybrid_coeff(xc)[1:]
-        semilocal = libxc.xc_type(xc) != "HF"
+        mf.energy_tot(mf.get_init_guess(key="1e"))
     except Exception as error:  # PySCF's parser fails in many ways
-        raise InputError(f"--xc {xc!r}: {error.args[0] if error.args else 'unreadable'}") from None
-    if not semilocal and not any(exact_exchange):
+        cause = " ".join(str(error.args[0]).split()) if error.args else "PySCF cannot read it"
+        raise InputError(f"--xc {xc!r}: {cause}") from None
+    if not mf.scf_summary["exc"]:
         raise InputError(f"--xc {xc!r} names no functional")
 
 

@@ -18,8 +18,10 @@ def row(record: Record, name_width: int) -> str:
         key: "-" if record[key] is None else f"{record[key]:.{decimals}f}"
         for key, decimals in _DECIMALS.items()
     }
-    mark = "" if record["converged"] else "  NOT CONVERGED"
-    return _line(record["name"], cells, name_width) + mark
+    line = _line(record["name"], cells, name_width)
+    if record["converged"]:
+        return line
+    return line + ("  FAILED" if record["e_dft"] is None else "  NOT CONVERGED")
 
 
 def _line(name: str, cells: dict[str, str], name_width: int) -> str:

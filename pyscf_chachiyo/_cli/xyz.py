@@ -139,6 +139,8 @@ def _element(word: str) -> str:
         return str(ELEMENTS[int(word)])
     if (label := _LABEL.fullmatch(word)) and label[1].capitalize() in _NUMBER_OF:
         return label[1].capitalize()
+    if label and label[1].upper() == "D":  # deuterium has hydrogen's electronic energy
+        return "H"
     raise InputError(f"unknown element {quoted(word)}")
 
 
@@ -159,7 +161,7 @@ def _charge_and_spin(
     if electrons < 1:
         raise InputError(f"charge {charge} leaves no electrons")
     if spin is None and comment.spin_is_ambiguous:
-        raise InputError("spin= means 2S to some and 2S+1 to others: write multiplicity=")
+        raise InputError("a spin is 2S to some and 2S+1 to others: write multiplicity=")
     if spin is None:
         spin = electrons % 2 if comment.spin is None else comment.spin
     if not 0 <= spin <= electrons or (electrons - spin) % 2:
