@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from pyscf import dft, gto
 
 LIBXC = "gga_x_chachiyo,gga_c_chachiyo"
+X, C = LIBXC.split(",")
 
 WATER = "O 0 0 0.119; H 0 0.763 -0.477; H 0.1 -0.763 -0.477"
 AMINO = "N 0 0 0.14; H 0 0.8 -0.49; H 0.1 -0.8 -0.49"
@@ -49,12 +50,13 @@ def random_density(spin, n=100, rho=(1e-2, 10), s=(0.3, 3), seed=0):
     return np.array(channels) if spin else channels[0]
 
 
-def assert_matches_libxc(found, expected, rtol):
-    """The last axis runs over points.
-
-    LibXC 7.0 leaves rounding where exchange's derivatives across the spins are exactly zero, so
-    an element may also be off by a sliver of the largest at its point.
-    """
+def assert_same_tensor(found, expected, atol, rtol=0):
+    """The last axis runs over points, and `atol` is a share of the largest element at each."""
     largest = abs(expected).reshape(-1, expected.shape[-1]).max(axis=0).clip(min=1e-300)
     assert found.shape == expected.shape
-    assert_allclose(found / largest, expected / largest, rtol=rtol, atol=1e-12)
+    assert_allclose(found / largest, expected / largest, rtol=rtol, atol=atol)
+
+
+def assert_matches_libxc(found, expected, rtol):
+    """LibXC 7.0 leaves rounding where exchange's derivatives across the spins are exactly zero."""
+    assert_same_tensor(found, expected, atol=1e-12, rtol=rtol)

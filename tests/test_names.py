@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from pyscf import dft
 from pyscf.dft import libxc
-from systems import LIBXC, assert_matches_libxc, kohn_sham, molecule, random_density
+from systems import LIBXC, C, X, assert_matches_libxc, kohn_sham, molecule, random_density
 
 N_POINTS = 19  # the length of no other axis
-X, C = LIBXC.split(",")
 SPELLINGS = [
     ("chachiyo", LIBXC),
     ("chachiyo,chachiyo", LIBXC),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pyscf import dft
-from systems import random_density
+from systems import assert_same_tensor, random_density
 
 from pyscf_chachiyo._functionals.registry import FUNCTIONALS
 from pyscf_chachiyo._functionals.spin import Exchange
@@ -20,12 +20,6 @@ def tensors(name, rho):
     """The energy per volume and its derivatives by the rows of rho, to third order."""
     exc, *derivatives = dft.numint.NumInt().eval_xc_eff(name, rho, deriv=3)
     return [exc * rho[..., 0, :].reshape(-1, len(exc)).sum(axis=0), *derivatives]
-
-
-def assert_same_tensor(found, expected, tolerance):
-    """Point by point, against the largest element there."""
-    size = abs(expected).reshape(-1, expected.shape[-1]).max(axis=0)
-    assert_allclose(found / size, expected / size, rtol=0, atol=tolerance)
 
 
 @every_functional

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pyscf import dft
 from pyscf.geomopt.geometric_solver import optimize
-from systems import LIBXC, kohn_sham, molecule, radical, solved
+from systems import LIBXC, C, X, kohn_sham, molecule, radical, solved
 
 DIRECT, ITERATIVE = 1e-6, 1e-5
 HYBRID = "0.25*HF + 0.75*{x}, {c}"
@@ -15,10 +15,9 @@ both_systems = pytest.mark.parametrize("system", [molecule, radical])
 
 
 def assert_same(script, tolerance, template="{x},{c}"):
-    x, c = LIBXC.split(",")
     found = script(template.format(x="chachiyo", c="chachiyo"))
     assert np.isfinite(found).all()
-    assert_allclose(found, script(template.format(x=x, c=c)), rtol=0, atol=tolerance)
+    assert_allclose(found, script(template.format(x=X, c=C)), rtol=0, atol=tolerance)
 
 
 def excitations(td):

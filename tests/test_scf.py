@@ -12,11 +12,9 @@ from pyscf import dft
 from pyscf.pbc import dft as pbc_dft
 from pyscf.pbc import gto as pbc_gto
 from pyscf.pbc.dft import multigrid
-from systems import AMINO, HCL, LIBXC, WATER, kohn_sham, molecule, radical, solved
+from systems import AMINO, HCL, LIBXC, WATER, C, X, kohn_sham, molecule, radical, solved
 
 import pyscf_chachiyo
-
-X, C = LIBXC.split(",")
 
 
 def assert_same_energy(script, ours="chachiyo", theirs=LIBXC):

@@ -6,6 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from functools import cache
 
 import scipy.linalg
 from pyscf import dft, gto
@@ -37,21 +38,21 @@ def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
     paths = basis, re.sub("(?i)^unc", "", basis)
     if not _BASIS_NAME.fullmatch(basis) or any(map(os.path.isfile, paths)):
         raise InputError(f"--basis {basis!r} must be the name of a basis, not a file or data")
-    orbitals: dict[str, int] = {}
     for molecule in molecules:
         elements = [element for element, _ in molecule.atoms]
         try:
-            orbitals |= {e: _count_orbitals(basis, e) for e in elements if e not in orbitals}
+            n_orbitals = sum(_count_orbitals(basis, element) for element in elements)
         except InputError as error:
             raise InputError(f"{molecule.source}: {error}") from None
         n_alpha = (sum(map(gto.charge, elements)) - molecule.charge + molecule.spin) // 2
-        if n_alpha > sum(orbitals[element] for element in elements):
+        if n_alpha > n_orbitals:
             raise InputError(
                 f"{molecule.source}: the basis {basis!r} is too small for "
                 f"{n_alpha} electrons of one spin"
             )
 
 
+@cache
 def _count_orbitals(basis: str, element: str) -> int:
     z = gto.charge(element)
     try:

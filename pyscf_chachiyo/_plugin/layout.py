@@ -6,13 +6,13 @@ A derivative is named by its variables, in order: ("r0", "s1") is the one by rho
 from __future__ import annotations
 
 from functools import cache
-from itertools import combinations_with_replacement
 from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._functionals.tape import Array
+from .._functionals.taylor import monomials
 
 # r is rho, s is sigma, t is tau and l is the Laplacian, which PySCF never evaluates.
 _KINDS = {"LDA": "r", "GGA": "rs", "MGGA": "rst"}
@@ -77,5 +77,5 @@ def _rows(xctype: str, spin: int, deriv: int) -> dict[tuple[str, ...], int]:
         for kind in _KINDS[xctype]
         for i in range(_POLARISED_COMPONENTS[kind] if spin else 1)
     ]
-    derivatives = (d for n in range(deriv + 1) for d in combinations_with_replacement(variables, n))
-    return {derivative: row for row, derivative in enumerate(derivatives)}
+    in_order = monomials(range(len(variables)), deriv)
+    return {tuple(variables[i] for i in monomial): row for row, monomial in enumerate(in_order)}
