@@ -95,6 +95,11 @@ def log1p(x: Taylor) -> Taylor:
     return _apply([np.log1p(x.value), *tail], x)
 
 
+def exp(x: Taylor) -> Taylor:
+    value = np.exp(x.value)
+    return _apply([value * (1 / factorial(k)) for k in range(x.order + 1)], x)
+
+
 def scaled_exp(a: Taylor, b: Taylor) -> Taylor:
     """a exp(b/a).
 
