@@ -12,6 +12,7 @@ from pyscf.dft import libxc
 
 from .._functionals import chachiyo
 from .._functionals.spin import Exchange
+from .._plugin.atom import has_pseudopotential
 from .._plugin.functional import xc_of
 from .._plugin.names import Mixture, split
 from .ion_core import CLOSED_CORES, LAST_ELEMENT
@@ -58,7 +59,7 @@ def _is_chachiyo_exchange(xc: Mixture) -> bool:
         for number, factor in libxc.parse_xc(xc.rest)[1]
         if "_C_" not in names[number]
     ]
-    alone = all(is_chachiyo for factor, is_chachiyo in exchange if factor)
+    alone = not xc.berrondo and all(is_chachiyo for factor, is_chachiyo in exchange if factor)
     return alone and math.isclose(sum(factor for factor, _ in exchange), 1)
 
 
@@ -87,17 +88,11 @@ def _core_size(mol: Any, atom: int, chosen: Mapping[str, int]) -> int:
             f"the paper has no core for {element}, which lies past Ar. Give its electrons as "
             f"cores={{{element!r}: n}}, with 0 for no correction"
         )
-    if size and _has_pseudopotential(mol, atom):
+    if size and has_pseudopotential(mol, atom):
         raise NotApplicableError(
             f"{element} has a pseudopotential, so there is no all-electron core to correct"
         )
     return size
-
-
-def _has_pseudopotential(mol: Any, atom: int) -> bool:
-    # Some remove no electron, and only soften the nucleus.
-    has_ecp = any(shell[gto.ATOM_OF] == atom for shell in mol._ecpbas)
-    return bool(mol.atom_nelec_core(atom) or has_ecp or mol.atom_symbol(atom) in mol._pseudo)
 
 
 def _checked(mol: Any, key: str, size: int) -> tuple[str, int]:

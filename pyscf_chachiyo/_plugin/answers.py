@@ -10,10 +10,20 @@ from typing import NoReturn
 from numpy.typing import ArrayLike
 from pyscf.dft import libxc
 
+from .._functionals import berrondo
 from .._functionals.evaluate import MAX_ORDER, evaluate
 from .._functionals.tape import Array
 from . import layout
 from .names import Mixture
+
+
+def refuse_berrondo(xc: Mixture) -> None:
+    if xc.berrondo:
+        raise NotImplementedError(
+            "Berrondo exchange needs the distance to the nucleus, which eval_xc is not given. "
+            "mf.xc = 'berrondo,' serves the SCF of one isolated atom, and no nuclear gradient, "
+            "Hessian, response (TDDFT, stability, newton), non-collinear spin or define_xc_"
+        )
 
 
 def xc_type(xc: Mixture) -> str:
@@ -22,6 +32,8 @@ def xc_type(xc: Mixture) -> str:
 
 def xc_reference(xc: Mixture) -> list[str]:
     ours = [f"pyscf-chachiyo: {factor:g} * {f.reference}" for factor, f in xc.ours]
+    if xc.berrondo:
+        ours.append(f"pyscf-chachiyo: {xc.berrondo:g} * {berrondo.REFERENCE}")
     return [*ours, *libxc.xc_reference(xc.rest)]
 
 
@@ -35,13 +47,14 @@ def parse_xc(xc: Mixture) -> NoReturn:
 
 
 def max_deriv_order(xc: Mixture) -> int:
-    return min(MAX_ORDER, int(libxc.max_deriv_order(xc.rest)))
+    return min(1 if xc.berrondo else MAX_ORDER, int(libxc.max_deriv_order(xc.rest)))
 
 
 def test_deriv_order(xc: Mixture, deriv: int, raise_error: bool = False) -> bool:
     highest = max_deriv_order(xc)
     supported = 0 <= deriv <= highest
     if raise_error and not supported:
+        refuse_berrondo(xc)
         limit = "pyscf-chachiyo" if highest == MAX_ORDER else f"LibXC's part, {xc.rest!r},"
         raise NotImplementedError(f"{limit} has derivatives of order 0 to {highest}, not {deriv}")
     return supported
@@ -50,6 +63,7 @@ def test_deriv_order(xc: Mixture, deriv: int, raise_error: bool = False) -> bool
 def eval_xc1(
     xc: Mixture, rho: ArrayLike, spin: int = 0, deriv: int = 1, omega: float | None = None
 ) -> Array:
+    refuse_berrondo(xc)
     test_deriv_order(xc, deriv, raise_error=True)
     spin = int(spin > 0)
     density = layout.density(rho, spin, xc_type(xc))

@@ -19,6 +19,7 @@ class EvalXc:
         mixture = split(name)
         if mixture is None:
             raise KeyError(f"{name!r} holds none of pyscf-chachiyo's names, such as 'chachiyo'")
+        answers.refuse_berrondo(mixture)
         self._name = name
         self._mixture = mixture
         self.xctype = answers.xc_type(mixture)

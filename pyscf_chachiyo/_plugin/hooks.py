@@ -9,10 +9,11 @@ from functools import wraps
 from typing import Any
 
 from pyscf import gto
-from pyscf.dft import libxc
+from pyscf.dft import libxc, numint
 
 from . import answers
 from .basis import QzpG
+from .berrondo import with_berrondo
 from .names import Mixture, split
 
 Function = Callable[..., Any]
@@ -41,6 +42,7 @@ _BASIS_ALIAS = "qzpg"  # PySCF drops the dash
 _BASIS_MODULE = f"{gto.basis.__name__}.{_BASIS_ALIAS}"
 
 _hooks: list[tuple[str, Function, Function]] = []  # the name, the stock function, and ours
+_integrators: dict[str, Function] = {}  # NumInt's stock methods
 
 
 def register() -> None:
@@ -53,6 +55,9 @@ def register() -> None:
         routed = _route(stock, ours.get(name) or _on_the_rest(stock))
         _replace(name, stock, routed)
         _hooks.append((name, stock, routed))
+    for name, n_spins in ("nr_rks", 1), ("nr_uks", 2):
+        _integrators[name] = getattr(numint.NumInt, name)
+        setattr(numint.NumInt, name, with_berrondo(_integrators[name], n_spins))
     gto.basis.ALIAS[_BASIS_ALIAS] = _BASIS_ALIAS
     sys.modules[_BASIS_MODULE] = QzpG(_BASIS_MODULE)
 
@@ -64,6 +69,8 @@ def unregister() -> None:
     while _hooks:
         name, stock, routed = _hooks.pop()
         _replace(name, routed, stock)
+    while _integrators:
+        setattr(numint.NumInt, *_integrators.popitem())
     del gto.basis.ALIAS[_BASIS_ALIAS]
     del sys.modules[_BASIS_MODULE]
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from .._functionals.evaluate import Terms
 from .._functionals.registry import FUNCTIONALS, PAIRS
 
-_NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS])})\b"
+_BERRONDO = "berrondo"  # not in the registry, whose functionals need nothing but the density
+_NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS, _BERRONDO])})\b"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _TERM = re.compile(
     rf"(?P<sign>^|[+-])(?:(?P<before>{_NUMBER})\*)?(?P<name>{_NAME})"
@@ -23,20 +25,30 @@ _DISPERSION = re.compile(r"-(?:d3|d4|3c)\w*", re.IGNORECASE)
 
 
 class Mixture(NamedTuple):
-    """An xc string in two parts."""
+    """An xc string in its parts."""
 
     ours: Terms
     rest: str  # exact exchange and LibXC's functionals, as an xc string
+    berrondo: float = 0.0  # the factor of Berrondo exchange
 
 
 def split(xc_code: object) -> Mixture | None:
-    """The two parts of `xc_code`, or None if it holds none of our names."""
+    """The parts of `xc_code`, or None if it holds none of our names."""
     match xc_code:
         case str():
             return _split(xc_code)
         case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
             return _split(f"{exchange},{correlation}")
     return None
+
+
+def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
+    """The other terms of a code that `split` accepts."""
+    text = xc_code if isinstance(xc_code, str) else ",".join(map(str, xc_code))
+    return ",".join(
+        _TERM.sub(lambda term: "+" if term["name"].lower() == _BERRONDO else term[0], side)
+        for side in _COMMA.split("".join(text.split()))
+    )
 
 
 @lru_cache(maxsize=256)
@@ -46,20 +58,23 @@ def _split(xc_code: str) -> Mixture | None:
         return None
     if suffix := _DISPERSION.search(text):
         raise NotImplementedError(
-            f"xc = {xc_code!r}: no dispersion parameters are published for Chachiyo's "
+            f"xc = {xc_code!r}: no dispersion parameters are published for this "
             f"functional, so {suffix[0]!r} cannot be applied"
         )
     sides = _COMMA.split(text)
     if len(sides) > 2:
         raise ValueError(f"xc = {xc_code!r} has more than one comma")
 
-    ours = []
+    ours, berrondo = [], 0.0
     for position, side in enumerate(sides):
         for term in _TERM.finditer(side):
             factor = float(term["sign"] + (term["before"] or term["after"] or "1"))
             if not math.isfinite(factor):
                 raise ValueError(f"xc = {xc_code!r}: the factor in {term[0]!r} is not finite")
             name = term["name"].lower()
+            if name == _BERRONDO:
+                berrondo += factor
+                continue
             pair = PAIRS.get(name, ())
             meant = (pair if len(sides) == 1 else pair[position : position + 1]) or (name,)
             ours += [(factor, FUNCTIONALS[each]) for each in meant]
@@ -72,4 +87,4 @@ def _split(xc_code: str) -> Mixture | None:
             f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
             f"Write it like '0.75*{stray[0]}', and join terms with + or -"
         )
-    return Mixture(tuple(ours), rest)
+    return Mixture(tuple(ours), rest, berrondo)
