@@ -4,14 +4,27 @@ Importing the package lets any PySCF script use `mf.xc = "chachiyo"` and `basis=
 The names in `__all__` are the whole public interface.
 """
 
+from ._analysis.berrondo_cores import BerrondoCoreExchange, berrondo_core_exchange
+from ._analysis.berrondo_exchange import BerrondoExchange, berrondo_exchange
 from ._analysis.core_correction import CoreCorrection, core_correction
 from ._plugin.functional import get_functional
 from ._plugin.hooks import register, unregister
 
 __version__ = "0.1.0"
-__all__ = ["CoreCorrection", "core_correction", "get_functional", "register", "unregister"]
+__all__ = [
+    "BerrondoCoreExchange",
+    "BerrondoExchange",
+    "CoreCorrection",
+    "berrondo_core_exchange",
+    "berrondo_exchange",
+    "core_correction",
+    "get_functional",
+    "register",
+    "unregister",
+]
 
-# Pickles name these two by their module, and must outlive any move of the private ones.
+# Pickles name these by their module, and must outlive any move of the private ones.
 CoreCorrection.__module__ = get_functional.__module__ = __name__
+BerrondoCoreExchange.__module__ = BerrondoExchange.__module__ = __name__
 
 register()
