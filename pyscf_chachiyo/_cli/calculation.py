@@ -1,4 +1,4 @@
-"""One molecule in, one record out."""
+"""One job in, one record out."""
 
 from __future__ import annotations
 
@@ -6,62 +6,49 @@ import warnings
 from typing import Any
 
 import numpy as np
-from pyscf import dft, gto
+from pyscf import gto
 
 from .._analysis.core_correction import core_correction
 from .._analysis.scope import NotApplicableError
-from .molecule import Molecule
-
-FORMAT = 1
-
-Record = dict[str, Any]
+from .record import Job, Outcome, Record
+from .solver import solve
 
 
-def calculate(molecule: Molecule, xc: str, basis: str) -> tuple[Record, list[str]]:
-    """The molecule's record, and what the user should be told about it."""
-    record: Record = {
-        "format": FORMAT,
-        "name": molecule.name,
-        "xc": xc,
-        "basis": basis,
-        "converged": False,
-        **dict.fromkeys(["e_dft", "e_core", "e_tot", "dipole"]),
-        "charge": molecule.charge,
-        "spin": molecule.spin,
-        "atoms": [[element, *position] for element, position in molecule.atoms],
-    }
+def calculate(job: Job) -> Outcome:
     try:
-        mf = _scf(molecule, xc, basis)
+        mol = gto.M(
+            atom=list(job.molecule.atoms),
+            basis=job.basis,
+            cart=job.zpe,  # as the paper's 6-31G* is defined
+            charge=job.molecule.charge,
+            spin=job.molecule.spin,
+            verbose=0,
+        )
+        results, notes = (_zero_point if job.zpe else _single_point)(mol, job.xc)
     except Exception as error:  # one failure must not stop the other molecules
-        return record, [f"the calculation failed: {error!r}"]
+        return job.failure(repr(error))
+    return job.blank_record() | results, notes
 
+
+def _single_point(mol: Any, xc: str) -> Outcome:
+    mf = solve(mol, xc)
     notes = [] if mf.converged else ["the SCF did not converge"]
     e_dft = float(mf.e_tot)
-    record.update(converged=bool(mf.converged), e_dft=e_dft, e_tot=e_dft, dipole=_dipole(mf))
+    results: Record = {"converged": bool(mf.converged), "e_dft": e_dft, "e_tot": e_dft}
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "the SCF has not converged")  # noted above
-            result = core_correction(mf)
-        record.update(e_core=result.e_core, e_tot=result.e_tot)
+            correction = core_correction(mf)
+        results.update(e_core=correction.e_core, e_tot=correction.e_tot)
     except NotApplicableError as reason:
         notes.append(f"not corrected: {reason}")
-    return record, notes
+    return results | {"dipole": _dipole(mf)}, notes
 
 
-def _scf(molecule: Molecule, xc: str, basis: str) -> Any:
-    mol = gto.M(
-        atom=list(molecule.atoms),
-        basis=basis,
-        charge=molecule.charge,
-        spin=molecule.spin,
-        verbose=0,
-    )
-    mf = (dft.UKS if molecule.spin else dft.RKS)(mol, xc=xc).run(chkfile=None)
-    if not mf.converged:
-        mf = mf.newton().run()
-    if not np.isfinite(mf.e_tot):
-        raise FloatingPointError(f"the energy is {mf.e_tot}")
-    return mf
+def _zero_point(mol: Any, xc: str) -> Outcome:
+    from .zero_point import zero_point_energy  # needs an extra
+
+    return {"converged": True, "zpe": zero_point_energy(mol, xc)}, []
 
 
 def _dipole(mf: Any) -> float:

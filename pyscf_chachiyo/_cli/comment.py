@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from .molecule import InputError
+from pyscf.data.nist import HARTREE2WAVENUMBER
+
+from .molecule import InputError, References
 from .text import number, quoted
 
 _FIELD = re.compile(
@@ -25,7 +28,10 @@ _SYNONYMS = {
     "uhf": "spin",
     "unit": "units",
 }
-_MEANINGFUL = {"name", "charge", "multiplicity", "spin", "units", "properties", "lattice", "pbc"}
+_MEANINGFUL = {
+    *("name", "charge", "multiplicity", "spin", "units", "properties", "lattice", "pbc"),
+    *("e_ref", "dipole_ref", "zpe_ref"),
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class Comment:
     spin: int | None = None  # unpaired electrons
     spin_is_ambiguous: bool = False
     columns: tuple[int, int] | None = None  # of the element and of x, if declared
+    references: References = field(default_factory=References)
 
 
 def read_comment(line: str) -> Comment:
@@ -57,6 +64,11 @@ def read_comment(line: str) -> Comment:
         spin=None if multiplicity is None else multiplicity - 1,
         spin_is_ambiguous="spin" in fields and multiplicity is None and fields["spin"] != "0",
         columns=_columns(fields["properties"]) if "properties" in fields else None,
+        references=References(
+            energy=_reference(fields, "e_ref"),
+            dipole=_reference(fields, "dipole_ref"),
+            zpe=_reference(fields, "zpe_ref", unit=1 / HARTREE2WAVENUMBER),
+        ),
     )
 
 
@@ -85,6 +97,20 @@ def _whole_number(fields: dict[str, str], key: str) -> int | None:
     except InputError:
         pass
     raise InputError(f"{key} must be a whole number, not {quoted(fields[key])}")
+
+
+def _reference(fields: dict[str, str], key: str, unit: float = 1) -> float | None:
+    if key not in fields:
+        return None
+    try:
+        value = number(fields[key])
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    if math.isinf(value):
+        raise InputError(f"{key}: {quoted(fields[key])} is too large")
+    if value < 0 and key != "e_ref":
+        raise InputError(f"{key} is a magnitude, and cannot be {quoted(fields[key])}")
+    return value * unit
 
 
 def _columns(properties: str) -> tuple[int, int]:

@@ -20,15 +20,21 @@ _BASIS_NAME = re.compile(r"[\w+*(), -]+", re.ASCII)
 _LEAST_1S_FRACTION = 0.9
 
 
-def check_xc(xc: str) -> None:
+def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
+    _try_xc(xc, "He", place="")
+    if molecule := next((m for m in molecules if len(m.atoms) > 1), None):
+        _try_xc(xc, "H 0 0 0; H 0 0 1", place=f"{molecule.source}: ")  # some take atoms only
+
+
+def _try_xc(xc: str, atom: str, place: str) -> None:
     """Try the functional on a tiny density, which finds whatever PySCF would stop at."""
-    mf = dft.RKS(gto.M(atom="He", verbose=0), xc=xc)
+    mf = dft.RKS(gto.M(atom=atom, verbose=0), xc=xc)
     mf.grids.level = mf.nlcgrids.level = 0
     try:
         mf.energy_tot(mf.get_init_guess(key="1e"))
     except Exception as error:  # PySCF's parser fails in many ways
         cause = " ".join(str(error.args[0]).split()) if error.args else "PySCF cannot read it"
-        raise InputError(f"--xc {xc!r}: {cause}") from None
+        raise InputError(f"{place}--xc {xc!r}: {cause}") from None
     if not mf.scf_summary["exc"]:
         raise InputError(f"--xc {xc!r} names no functional")
 

@@ -12,9 +12,19 @@ class InputError(ValueError):
 
 
 @dataclass(frozen=True)
+class References:
+    """What the results are to be compared with."""
+
+    energy: float | None = None  # hartree
+    dipole: float | None = None  # debye
+    zpe: float | None = None  # hartree
+
+
+@dataclass(frozen=True)
 class Molecule:
     name: str
     atoms: tuple[Atom, ...]
     charge: int
     spin: int  # unpaired electrons, as in PySCF
     source: str  # "file:line", for messages
+    references: References = References()

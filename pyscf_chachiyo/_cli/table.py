@@ -1,29 +1,28 @@
-"""Records as a table for people."""
+"""Numbers as a table for people."""
 
 from __future__ import annotations
 
-from .calculation import Record
-
-_DECIMALS = {"charge": 0, "spin": 0, "e_dft": 6, "e_core": 6, "e_tot": 6, "dipole": 3}
-_WIDTHS = {"charge": 6, "spin": 4, "e_dft": 13, "e_core": 10, "e_tot": 13, "dipole": 7}
+from collections.abc import Iterable, Mapping
 
 
-def header(xc: str, basis: str, name_width: int) -> str:
-    titles = _line("name", {key: key for key in _WIDTHS}, name_width)
-    return f"{xc} / {basis}; energies in hartree, dipoles in debye\n{titles}"
+class Table:
+    """Its widths are fixed beforehand, so that a row can be printed as soon as it is known."""
 
+    def __init__(
+        self, title: str, names: Iterable[str], columns: Mapping[str, tuple[int, int]]
+    ) -> None:
+        """`columns` gives each one's width and decimals."""
+        self._name_width = max(map(len, [title, *names]))
+        self._columns = columns
+        self.header = self._line(title, columns)
 
-def row(record: Record, name_width: int) -> str:
-    cells = {
-        key: "-" if record[key] is None else f"{record[key]:.{decimals}f}"
-        for key, decimals in _DECIMALS.items()
-    }
-    line = _line(record["name"], cells, name_width)
-    if record["converged"]:
-        return line
-    return line + ("  FAILED" if record["e_dft"] is None else "  NOT CONVERGED")
+    def row(self, name: str, values: Iterable[float | None]) -> str:
+        cells = [
+            "-" if value is None else f"{value:.{decimals}f}"
+            for value, (_, decimals) in zip(values, self._columns.values(), strict=True)
+        ]
+        return self._line(name, cells)
 
-
-def _line(name: str, cells: dict[str, str], name_width: int) -> str:
-    columns = [cells[key].rjust(width) for key, width in _WIDTHS.items()]
-    return "  ".join([name.ljust(max(name_width, len("name"))), *columns])
+    def _line(self, name: str, cells: Iterable[str]) -> str:
+        widths = (width for width, _ in self._columns.values())
+        return "  ".join([name.ljust(self._name_width), *map(str.rjust, cells, widths)])

@@ -100,7 +100,8 @@ class _XyzFile:
         atoms = self.atoms(rows, comment.columns)
         with self.at(start):
             charge, spin = _charge_and_spin(atoms, comment, charge, spin)
-        return Molecule(comment.name or "", atoms, charge, spin, f"{self.path}:{start + 1}")
+        source = f"{self.path}:{start + 1}"
+        return Molecule(comment.name or "", atoms, charge, spin, source, comment.references)
 
     def atoms(self, rows: range, columns: tuple[int, int] | None) -> tuple[Atom, ...]:
         table = [self.lines[row].split() for row in rows]

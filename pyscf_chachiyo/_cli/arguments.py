@@ -1,0 +1,83 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+
+from .. import __version__
+from .console import PROGRAM
+from .reproduce import TARGETS
+
+_STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input."
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    # No abbreviations: one that works today would break when a later flag shares its start.
+    parser = argparse.ArgumentParser(
+        prog=PROGRAM, description="Chachiyo's density functional in PySCF.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary, add_flags in [
+        ("run", "compute the core-corrected total energies of molecules", _run_flags),
+        ("reproduce", "compute a paper's figures, and print them beside its own", _reproduce_flags),
+    ]:
+        description = f"{summary.capitalize()}."
+        add_flags(
+            commands.add_parser(
+                name, help=summary, description=description, epilog=_STATUSES, allow_abbrev=False
+            )
+        )
+    return parser.parse_args(argv)
+
+
+def _run_flags(run: argparse.ArgumentParser) -> None:
+    run.add_argument("files", nargs="+", metavar="FILE", help="an XYZ file, in angstrom")
+    run.add_argument("--xc", default="chachiyo", help="a PySCF xc string (default: %(default)s)")
+    run.add_argument("--basis", default="qzp-g", help="a basis name (default: %(default)s)")
+    run.add_argument(
+        "--charge", type=int, metavar="N", help="default: charge= in the comment line, else 0"
+    )
+    run.add_argument(
+        "--spin",
+        type=int,
+        metavar="N",
+        help="unpaired electrons (default: from multiplicity= in the comment line, else 0 or 1)",
+    )
+    run.add_argument("--json", action="store_true", help="print one JSON object a line")
+    _out_flag(run)
+    workers = run.add_mutually_exclusive_group()
+    _jobs_flag(workers)
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
+
+
+def _reproduce_flags(reproduce: argparse.ArgumentParser) -> None:
+    reproduce.add_argument("target", choices=TARGETS)
+    reproduce.add_argument("--plot", metavar="FILE.png", help="also draw the paper's figures")
+    molecules = reproduce.add_argument_group("for the target molecules only")
+    molecules.add_argument(
+        "--set", metavar="FILE", help="an XYZ file with e_ref= (default: ASE's G2-1 set)"
+    )
+    molecules.add_argument("--xc", help="compare this functional with Chachiyo's, as in Figure 2")
+    molecules.add_argument(
+        "--zpe", action="store_true", default=None, help="add the zero-point energies"
+    )
+    _out_flag(molecules)
+    _jobs_flag(molecules)
+
+
+def _out_flag(flags: argparse._ActionsContainer) -> None:
+    flags.add_argument(
+        "--out", metavar="FILE", help="append each result to FILE, and skip those that it has"
+    )
+
+
+def _jobs_flag(flags: argparse._ActionsContainer) -> None:
+    flags.add_argument("--jobs", type=_count, metavar="N", help="compute in N local processes")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not {text!r}")
+    return int(text)

@@ -1,0 +1,54 @@
+"""`--scheduler`: run jobs on a Dask cluster, which hands a dead worker's jobs to the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from itertools import islice
+
+from distributed import Client, as_completed
+
+from .calculation import calculate
+from .console import tell
+from .molecule import InputError
+from .record import Finished, Job
+
+_QUEUED = 2000  # jobs on the cluster at once: enough to fill it, and memory stays flat
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Client]:
+    try:
+        client = Client(address, set_as_default=False)
+    except Exception as error:  # a mistyped address fails in many ways
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise InputError(f"--scheduler {address!r}: {cause}") from None
+    with client:
+        yield client
+
+
+def on_cluster(client: Client, jobs: Sequence[Job]) -> Finished:
+    if not client.nthreads():
+        tell("waiting for the cluster's first worker")
+    waiting = enumerate(jobs)
+    indices = {}
+    running = as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for index, job in islice(waiting, count):
+            future = client.submit(calculate, job, pure=False)
+            indices[future.key] = index
+            running.add(future)
+
+    submit(_QUEUED)
+    for future in running:
+        index = indices.pop(future.key)
+        try:
+            outcome = future.result()
+        except CancelledError:
+            raise ConnectionError("the scheduler was lost, or cancelled the work") from None
+        except Exception as error:  # the job killed one worker after another, or cannot be loaded
+            outcome = jobs[index].failure(repr(error))
+        yield index, outcome
+        submit(1)

@@ -1,0 +1,70 @@
+"""What the targets of Chachiyo's paper share: computing errors, and showing them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+from ..batch import batch
+from ..console import tell
+from ..deviation import mean_absolute
+from ..record import Job, Record
+from ..table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Errors = Sequence[float | None]  # None where there is no reference, or no converged result
+Statistic = tuple[str, float | None, Errors]  # a label with ME or MAE, the paper's, and our errors
+
+
+def calculate_all(
+    jobs: Sequence[Job], out: str | None = None, processes: int | None = None
+) -> tuple[dict[Job, Record], list[str]]:
+    """The records, and the names of those that failed."""
+    records, failed = {}, []
+    with batch(jobs, out, processes) as outcomes:
+        for job, (record, notes) in outcomes:
+            records[job] = record
+            if not record["converged"]:
+                failed.append(f"{record['name']} ({job.xc} / {job.basis})")
+                tell(f"{failed[-1]}: {notes[0]}")
+    return records, failed
+
+
+def print_errors(title: str, names: Sequence[str], columns: Mapping[str, Errors]) -> None:
+    table = Table(title, names, {column: (max(len(column), 8), 2) for column in columns})
+    print(table.header)
+    for name, *values in zip(names, *columns.values(), strict=True):
+        print(table.row(name, values))
+
+
+def print_statistics(title: str, statistics: Sequence[Statistic], failed: Sequence[str]) -> None:
+    columns = {"paper": (6, 2), "here": (7, 2), "count": (5, 0)}
+    table = Table(title, (label for label, _, _ in statistics), columns)
+    print(f"\n{table.header}")
+    for label, paper, errors in statistics:
+        known = [error for error in errors if error is not None]
+        mean = mean_absolute if "MAE" in label else fmean
+        print(table.row(label, [paper, mean(known) if known else None, len(known)]))
+    if failed:
+        print(f"FAILED, and left out: {', '.join(failed)}")
+
+
+def draw_errors(
+    axes: Axes, title: str, names: Sequence[str], curves: Mapping[str, Errors], quantity: str
+) -> None:
+    axes.axhline(0, color="grey", linewidth=0.8)
+    for (label, errors), style in zip(curves.items(), ["o-", "s--"], strict=True):
+        axes.plot(_with_gaps(errors), style, label=label, markersize=4, linewidth=1)
+    rotation = 90 if max(map(len, names)) > 2 else 0
+    axes.set_xticks(range(len(names)), names, rotation=rotation, fontsize=8, parse_math=False)
+    axes.set(title=title, ylabel=f"{quantity} (kcal/mol)", xlim=(-0.7, len(names) - 0.3))
+    axes.grid(alpha=0.2)
+    axes.legend()
+
+
+def _with_gaps(errors: Iterable[float | None]) -> list[float]:
+    return [math.nan if error is None else error for error in errors]
