@@ -89,6 +89,7 @@ def test_where_the_correction_does_not_apply(xyz, run, atom, xc, reason):
         (["--xc", "wb97x-d"], "not supported"),
         (["--xc", "mgga_x_br89,"], "laplacian"),
         (["--xc", "a*b*c"], "--xc"),
+        (["--xc", "berrondo,"], "atom"),
         (["--basis", "nonsense"], "a.xyz:1: PySCF has no basis 'nonsense' for Cl"),
         (["--basis", "6-31nonsense"], "no basis"),
         (["--basis", "lanl2dz"], "pseudopotential"),
@@ -131,6 +132,14 @@ def test_an_unconverged_scf_is_retried_then_marked(xyz, run, monkeypatch):
     status, (record,), err = run("a.xyz")
     assert (status, record["converged"]) == (1, False)
     assert err == "pyscf-chachiyo: a: the SCF did not converge\n"
+
+
+def test_an_scf_that_cannot_be_retried_is_marked_and_keeps_its_energy(xyz, run, monkeypatch):
+    monkeypatch.setattr(scf.hf.SCF, "max_cycle", 1)
+    status, (record,), err = run(xyz("a", "Be 0 0 0"), "--xc", "berrondo,", "--basis", "6-31g")
+    assert (status, record["converged"]) == (1, False)
+    assert record["e_dft"] == pytest.approx(-14.6, abs=0.2)
+    assert "did not converge" in err
 
 
 def test_one_failure_does_not_stop_the_rest(xyz, run, monkeypatch):

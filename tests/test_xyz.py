@@ -1,4 +1,5 @@
 import random
+from dataclasses import astuple
 
 import pytest
 
@@ -80,6 +81,21 @@ def test_charge_and_spin(read, comment, flags, expected):
     assert (molecule.charge, molecule.spin) == expected
 
 
+@pytest.mark.parametrize(
+    ("comment", "expected"),
+    [
+        ("", (None, None, None)),
+        ("zpe_ref=2194.7463 dipole_ref=1.5", (None, 1.5, 0.01)),
+        ("zpe_ref=0 E_REF = -4.6D2, dipole_ref='0'", (-460, 0, 0)),
+        ("e_ref: -460.5, zpe_ref:2194.7463; dipole_ref : 1", (-460.5, 1, 0.01)),
+        ('free_ref=3 note="e_ref=1 e_ref: 2"', (None, None, None)),
+    ],
+)
+def test_references_in_hartree_and_debye(read, comment, expected):
+    (molecule,) = read(f"2\n{comment}\n{BODY}")
+    assert astuple(molecule.references) == pytest.approx(expected)
+
+
 def test_frames_and_their_names(read):
     molecules = read(f'{CLEAN}\n\n1\nname="a helium atom"\nHe 0 0 0\n{CLEAN}')
     assert [m.name for m in molecules] == ["in#1", "a helium atom", "in#3"]
@@ -122,6 +138,9 @@ def test_frames_and_their_names(read):
         (f"2\ncharge=0 charge=2\n{BODY}", ":2: .*two values for charge"),
         *((f"2\n{c}\n{BODY}", ":1: .*write multiplicity=") for c in ["spin=2", "spin: 2", "uhf=2"]),
         (f"2\n0 3 triplet\n{BODY}", ":2: is '0 3' a charge and a multiplicity"),
+        *((f"2\ne_ref={x}\n{BODY}", ":2: e_ref: ") for x in ["", "nan", "-1e999", "-1,5", "-1eV"]),
+        (f"2\ne_ref=-1 e_ref=-2\n{BODY}", ":2: .*two values for e_ref"),
+        (f"2\ndipole_ref=-0.1\n{BODY}", ":2: dipole_ref is a magnitude"),
         (f"2\nin Bohr\n{BODY}", ":2: .*angstrom"),
         (f"2\nunits=nm\n{BODY}", ":2: .*angstrom"),
         (f'2\nLattice="9 0 0 0 9 0 0 0 9"\n{BODY}', ":2: .*periodic"),

@@ -19,6 +19,7 @@ _FIELD = re.compile(
 _PROSE_FIELD = re.compile(  # "charge -1" or "spin: 2"
     r"\b(charge|mult|multiplicity|spin)[\s:]+([+-]?\d+)(?:\.0*)?(?![\w.])", re.IGNORECASE
 )
+_PROSE_REFERENCE = re.compile(r"\b((?:e|dipole|zpe)_ref)\s*:\s*(\S*[^\s,;])", re.IGNORECASE)
 _CHARGE_AND_MULTIPLICITY = re.compile(r"\s*([+-]?\d)[\s,]+([1-9])\s*")
 _PAIR_AND_WORDS = re.compile(r"\s*([+-]?\d\s+[1-9])\s+[^\W\d]")  # "1 2 dichloroethane"
 _BOHR = re.compile(r"(?<![/\w])bohrs?\b", re.IGNORECASE)  # but not a force in hartree/bohr
@@ -76,7 +77,9 @@ def _fields(line: str) -> dict[str, str]:
     if bare := _CHARGE_AND_MULTIPLICITY.fullmatch(line):
         return {"charge": bare[1], "multiplicity": bare[2]}
     fields: dict[str, str] = {}
-    for spelling, text in _FIELD.findall(line) + _PROSE_FIELD.findall(_FIELD.sub(";", line)):
+    prose = _FIELD.sub(";", line)
+    pairs = _FIELD.findall(line) + _PROSE_FIELD.findall(prose) + _PROSE_REFERENCE.findall(prose)
+    for spelling, text in pairs:
         key, value = _SYNONYMS.get(spelling.lower(), spelling.lower()), text.strip("\"'")
         if key in _MEANINGFUL and fields.setdefault(key, value) != value:
             raise InputError(f"the comment gives two values for {key}")

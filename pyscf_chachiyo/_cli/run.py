@@ -15,12 +15,12 @@ from .table import Table
 from .xyz import read_xyz
 
 _COLUMNS = {
-    "charge": (6, 0),
-    "spin": (4, 0),
-    "e_dft": (13, 6),
-    "e_core": (10, 6),
-    "e_tot": (13, 6),
-    "dipole": (7, 3),
+    "charge": (6, "d"),
+    "spin": (4, "d"),
+    "e_dft": (13, ".6f"),
+    "e_core": (10, ".6f"),
+    "e_tot": (13, ".6f"),
+    "dipole": (7, ".3f"),
 }
 
 
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> bool:
     check_basis(args.basis, molecules)
 
     n_references = sum(molecule.references.energy is not None for molecule in molecules)
-    columns = _COLUMNS | ({"error": (8, 2)} if n_references else {})
+    columns = _COLUMNS | ({"error": (8, ".2f")} if n_references else {})
     table = Table("name", (molecule.name for molecule in molecules), columns)
     jobs = [Job(molecule, args.xc, args.basis) for molecule in molecules]
     errors, all_converged = [], True

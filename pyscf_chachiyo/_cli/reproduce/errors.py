@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Errors = Sequence[float | None]  # None where there is no reference, or no converged result
-Statistic = tuple[str, float | None, Errors]  # a label with ME or MAE, the paper's, and our errors
+Statistic = tuple[str, float | None, Errors]  # a label, the paper's figure, and our errors
 
 
 def calculate_all(
@@ -35,19 +35,20 @@ def calculate_all(
 
 
 def print_errors(title: str, names: Sequence[str], columns: Mapping[str, Errors]) -> None:
-    table = Table(title, names, {column: (max(len(column), 8), 2) for column in columns})
+    table = Table(title, names, {column: (max(len(column), 8), ".2f") for column in columns})
     print(table.header)
     for name, *values in zip(names, *columns.values(), strict=True):
         print(table.row(name, values))
 
 
 def print_statistics(title: str, statistics: Sequence[Statistic], failed: Sequence[str]) -> None:
-    columns = {"paper": (6, 2), "here": (7, 2), "count": (5, 0)}
+    """Our figure is the mean of the errors, or of their sizes where the label says MAE."""
+    columns = {"paper": (6, ""), "here": (7, ".2f"), "count": (5, "d")}
     table = Table(title, (label for label, _, _ in statistics), columns)
     print(f"\n{table.header}")
     for label, paper, errors in statistics:
         known = [error for error in errors if error is not None]
-        mean = mean_absolute if "MAE" in label else fmean
+        mean = mean_absolute if label.endswith("MAE") else fmean
         print(table.row(label, [paper, mean(known) if known else None, len(known)]))
     if failed:
         print(f"FAILED, and left out: {', '.join(failed)}")
