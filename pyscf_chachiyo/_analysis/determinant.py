@@ -13,10 +13,12 @@ from .._functionals.tape import Array
 
 def spin_density_matrices(mf: Any) -> Array:
     """Alpha's and beta's, or one for both if `mf` is restricted. Warns if it has not converged."""
+    if hasattr(mf, "cell"):
+        raise ValueError("Berrondo exchange is for atoms and molecules, not a periodic cell")
     if not isinstance(mf, scf.hf.RHF | scf.uhf.UHF):
         raise ValueError(
-            "Berrondo exchange needs a restricted or unrestricted Hartree-Fock or Kohn-Sham object "
-            f"of an atom or molecule, not {type(mf).__name__}"
+            "Berrondo exchange needs a restricted or unrestricted Hartree-Fock or Kohn-Sham "
+            f"object, not {type(mf).__name__}"
         )
     if mf.mo_coeff is None or mf.mo_occ is None:
         raise ValueError("this calculation has not been run: call mf.run() first")

@@ -13,8 +13,9 @@ from pyscf.dft.LebedevGrid import MakeAngularGrid
 from pyscf.dft.numint import eval_ao
 from pyscf.symm.sph import real_sph_vec
 
-from .._functionals.atomic_shells import RADIAL_WEIGHTS, RADII, Shell
+from .._functionals.atomic_shells import Shell
 from .._functionals.berrondo import estimates
+from .._functionals.radial import RADIAL_WEIGHTS, RADII
 from .._functionals.tape import Array
 
 _N_DIRECTIONS = 302
@@ -39,11 +40,8 @@ class Spheres:
 
     def estimates(self, p_share: float) -> Array:
         """The `estimates` of a density of one spin."""
-        products = np.einsum("rdi,xrdi->xrd", self._orbitals[0], self._orbitals).reshape(4, -1)
-        rho, gradient = products[0], 2 * products[1:]
-        r = np.repeat(RADII, _N_DIRECTIONS)
-        weights = np.outer(RADIAL_WEIGHTS, self._solid_angles).ravel()
-        return estimates(r, weights, rho, (gradient**2).sum(axis=0), p_share)
+        density = np.einsum("rdi,xrdi->rdx", self._orbitals[0], self._orbitals) * [1, 2, 2, 2]
+        return estimates(density, self._solid_angles, p_share)
 
     def shells(self) -> list[Shell]:
         """The natural orbitals of the spherically averaged density matrix."""

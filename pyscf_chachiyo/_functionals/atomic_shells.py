@@ -14,12 +14,8 @@ import numpy as np
 from numpy.polynomial import Legendre
 
 from .berrondo import estimates
+from .radial import RADIAL_WEIGHTS, RADII, integral_within
 from .tape import Array
-
-# Even steps in ln r, in bohr, resolve a 1s cusp and a Rydberg tail alike.
-_STEP = 1 / 32
-RADII = np.exp(np.arange(-13, 6, _STEP))
-RADIAL_WEIGHTS = RADII**3 * _STEP  # r^2 dr
 
 
 class Shell(NamedTuple):
@@ -53,7 +49,8 @@ def average_estimates(shells: Sequence[Shell]) -> Array:
         weight = electrons / 2 / (4 * pi)  # Eq. (3.5a), which is printed without the 4 pi
         rho += weight * shell.radial**2
         slope += weight * 2 * shell.radial * shell.slope
-    return 2 * estimates(RADII, 4 * pi * RADIAL_WEIGHTS, rho, slope**2, n_p / n if n else 0)
+    density = np.stack([rho, slope], axis=-1)[:, None]  # one direction stands for all
+    return 2 * estimates(density, np.array([4 * pi]), n_p / n if n else 0)
 
 
 def average_exact(shells: Sequence[Shell]) -> float:
@@ -70,9 +67,6 @@ def average_exact(shells: Sequence[Shell]) -> float:
 
 def _slater_integral(k: int, i: Shell, j: Shell) -> float:
     """G^k(i, j): twice its part with r2 < r1."""
-    from scipy.interpolate import make_interp_spline  # slow to import
-
-    charge = i.radial * j.radial * RADIAL_WEIGHTS
-    steps = np.arange(len(RADII))
-    moment_within = make_interp_spline(steps, charge * RADII**k, k=5).antiderivative()(steps)
-    return 2 * np.dot(charge, moment_within / RADII ** (k + 1))
+    charge = i.radial * j.radial
+    potential = integral_within(charge * RADII**k) / RADII ** (k + 1)
+    return 2 * np.dot(RADIAL_WEIGHTS, charge * potential)

@@ -11,6 +11,7 @@ from math import pi
 
 import numpy as np
 
+from .radial import RADIAL_WEIGHTS, RADII, integral_with_kinks
 from .spin import EXCHANGE_THRESHOLD
 from .tape import Array
 from .taylor import Taylor, at_least, exp
@@ -22,6 +23,7 @@ REFERENCE = (
 
 # The integrand is linear in |grad rho|, so its slope by sigma is infinite where that vanishes.
 SMALLEST_ETA2 = 1e-40
+_NEGLIGIBLE_RISE = 1e-8  # electrons
 
 
 def monopole(r: Array, rho: Taylor, sigma: Taylor) -> Taylor:
@@ -39,8 +41,22 @@ def exchange(r: Array, rho: Array, sigma: Array, p_share: float, order: int = 0)
         return -(1 + 2 / 5 * p_share) / 2 * i_0 * (rho > EXCHANGE_THRESHOLD)
 
 
-def estimates(r: Array, weights: Array, rho: Array, sigma: Array, p_share: float) -> Array:
-    """One spin's energy by Eq. (3.4), by the crude estimate and by Dirac's formula."""
-    crude = rho / r  # Eq. (2.7)
-    dirac = 3 / 4 * (3 / pi) ** (1 / 3) * abs(2 * rho) ** (4 / 3)  # Eq. (2.14)
-    return np.array([exchange(r, rho, sigma, p_share).value, -crude / 2, -dirac / 2]) @ weights
+def estimates(density: Array, solid_angles: Array, p_share: float) -> Array:
+    """One spin's energy by Eq. (3.4), by the crude estimate and by Dirac's formula.
+
+    The axes of `density` run over RADII, over directions, and over rho and its gradient.
+    """
+
+    def on_spheres(radii: Array, density: Array) -> Array:
+        r, rho, sigma = radii[:, None], density[..., 0], (density[..., 1:] ** 2).sum(axis=-1)
+        crude = rho / r  # Eq. (2.7)
+        dirac = 3 / 4 * (3 / pi) ** (1 / 3) * abs(2 * rho) ** (4 / 3)  # Eq. (2.14)
+        energies = exchange(r, rho, sigma, p_share).value, -crude / 2, -dirac / 2
+        return np.stack(energies, axis=1) @ solid_angles
+
+    with np.errstate(under="ignore"):
+        # eta has a kink where the density turns, as it does in an excited state.
+        rise = np.diff(density[..., 0] @ solid_angles).clip(min=0) @ RADIAL_WEIGHTS[1:]
+        if rise > _NEGLIGIBLE_RISE:
+            return integral_with_kinks(on_spheres, density)
+        return RADIAL_WEIGHTS @ on_spheres(RADII, density)
