@@ -10,9 +10,14 @@ from pyscf import dft
 from pyscf.dft import libxc
 from systems import density, random_density
 
-from pyscf_chachiyo._functionals.registry import FUNCTIONALS
+from pyscf_chachiyo._functionals.registry import FUNCTIONALS, SCREENED_HYBRIDS
+from pyscf_chachiyo._functionals.spin import Screened
 
-every_functional = pytest.mark.parametrize("name", FUNCTIONALS)
+every_functional = pytest.mark.parametrize("name", [*FUNCTIONALS, *SCREENED_HYBRIDS])
+# Screened exchange has no closed form. test_hse_hole.py holds it against quadratures.
+every_formula = pytest.mark.parametrize(
+    "name", [name for name, f in FUNCTIONALS.items() if not isinstance(f, Screened)]
+)
 both_spins = pytest.mark.parametrize("spin", [0, 1])
 
 
@@ -24,18 +29,18 @@ def assert_matches_mpmath(name, rho):
         assert_allclose(found, expected[: len(found)], rtol=1e-9, atol=1e-250)
 
 
-@every_functional
+@every_formula
 def test_restricted_over_the_whole_range(name):
     rho, s = np.meshgrid(np.logspace(-10, 3, 6), np.logspace(-10, 3, 27))
     assert_matches_mpmath(name, density(rho.ravel(), s.ravel(), np.random.default_rng(1)))
 
 
-@every_functional
+@every_formula
 def test_polarised_over_the_whole_range(name):
     assert_matches_mpmath(name, random_density(1, n=40, rho=(1e-10, 1e3), s=(1e-10, 1e3)))
 
 
-@every_functional
+@every_formula
 def test_polarised_corners(name):
     """They include a minority density 1e-13 of the majority, with hardly any gradient."""
     corners = list(itertools.product([1e-10, 1e3], [1e-10, 1e3]))

@@ -6,19 +6,23 @@ from numpy.testing import assert_allclose
 from pyscf import dft
 from systems import assert_same_tensor, random_density
 
-from pyscf_chachiyo._functionals.registry import FUNCTIONALS
+from pyscf_chachiyo._functionals.registry import FUNCTIONALS, SCREENED_HYBRIDS
 from pyscf_chachiyo._functionals.spin import Exchange
 
-every_functional = pytest.mark.parametrize("name", FUNCTIONALS)
+# Long-range exchange is PBE less the short range, so its rounding is a share of those two, not of
+# itself. It is tested through that sum.
+every_functional = pytest.mark.parametrize(
+    "name", [name for name in (*FUNCTIONALS, *SCREENED_HYBRIDS) if name != "wpbeh_lr_ms"]
+)
 every_exchange = pytest.mark.parametrize(
-    "name", [name for name, functional in FUNCTIONALS.items() if isinstance(functional, Exchange)]
+    "name", ["wpbeh_ms", *(name for name, f in FUNCTIONALS.items() if isinstance(f, Exchange))]
 )
 WIDE = {"rho": (1e-6, 1e3), "s": (1e-4, 10)}
 
 
-def tensors(name, rho):
+def tensors(name, rho, omega=None):
     """The energy per volume and its derivatives by the rows of rho, to third order."""
-    exc, *derivatives = dft.numint.NumInt().eval_xc_eff(name, rho, deriv=3)
+    exc, *derivatives = dft.numint.NumInt().eval_xc_eff(name, rho, deriv=3, omega=omega)
     return [exc * rho[..., 0, :].reshape(-1, len(exc)).sum(axis=0), *derivatives]
 
 
@@ -50,11 +54,12 @@ def test_exchange_spin_scaling(name):
 @every_exchange
 @pytest.mark.parametrize("spin", [0, 1])
 def test_exchange_coordinate_scaling(name, spin):
-    """rho(r) -> k^3 rho(k r) multiplies Ex by k, and so the energy per volume by k^4."""
+    """rho(r) -> k^3 rho(k r), omega -> k omega multiplies Ex by k, and its density by k^4."""
     rho = random_density(spin, **WIDE)
-    k = np.random.default_rng(1).uniform(0.1, 10, rho.shape[-1])
-    scaled = rho * [k**3, k**4, k**4, k**4]
-    assert_allclose(tensors(name, scaled)[0], k**4 * tensors(name, rho)[0], rtol=1e-13)
+    unscaled = tensors(name, rho, 0.11)[0]
+    for k in np.random.default_rng(1).uniform(0.1, 10, 3):
+        scaled = rho * np.array([[k**3], [k**4], [k**4], [k**4]])
+        assert_allclose(tensors(name, scaled, k * 0.11)[0], k**4 * unscaled, rtol=1e-13)
 
 
 @every_functional

@@ -2,7 +2,8 @@
 
 import mpmath as mp
 import numpy as np
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
+from systems import assert_same_tensor
 
 from pyscf_chachiyo._functionals import taylor
 from pyscf_chachiyo._functionals.tape import BLOCK, Tape
@@ -32,7 +33,8 @@ def test_taylor_arithmetic_against_mpmath():
 
 def test_replay_equals_plain_numpy_across_blocks():
     rows = list(np.random.default_rng(0).uniform(0.5, 1.2, (2, 2 * BLOCK + 7)))
-    assert_array_equal(Tape(derivatives, 2)(rows), derivatives(rows))
+    # The tape multiplies by constants in another order, and so rounds differently.
+    assert_same_tensor(Tape(derivatives, 2)(rows), np.array(derivatives(rows)), atol=1e-13)
 
 
 def test_outputs_may_be_inputs_constants_or_repeats():

@@ -8,6 +8,7 @@ from math import pi
 
 from .spin import Correlation, Exchange
 from .taylor import Taylor, at_least, log1p, piecewise, polynomial, reduced, scaled_exp
+from .uniform_gas import dirac, inverse_rs, s_squared, spin_factor, t_squared
 
 # The a_i are (ln 2 - 1) / (2 pi^2) and half of it, rounded as in LibXC. Unrounded, they would
 # move Ec by 3e-7 of itself.
@@ -22,9 +23,8 @@ SMALLEST_X2 = 1e-40
 
 def exchange(rho: Taylor, sigma: Taylor) -> Taylor:
     """Eq. (1), per electron."""
-    epsilon_x = -3 / 4 * (3 / pi) ** (1 / 3) * rho ** (1 / 3)
-    x2 = (2 / 9 * (pi / 3) ** (1 / 3)) ** 2 * rho ** (-8 / 3) * sigma
-    return epsilon_x * enhancement(at_least(x2, SMALLEST_X2))
+    x2 = (4 * pi / 9) ** 2 * s_squared(rho, sigma)
+    return dirac(rho) * enhancement(at_least(x2, SMALLEST_X2))
 
 
 @reduced
@@ -51,18 +51,16 @@ def correlation(
     rho: Taylor, sigma: Taylor, one_plus_zeta: Taylor | float, one_minus_zeta: Taylor | float
 ) -> Taylor:
     """Eq. (2), per electron: epsilon_c (1 + t^2)^(h / epsilon_c)."""
-    g = (one_plus_zeta ** (2 / 3) + one_minus_zeta ** (2 / 3)) / 2
+    g = spin_factor(one_plus_zeta, one_minus_zeta)
     f = 2 * (1 - g**3)
     epsilon_0, epsilon_1 = uniform_gas(rho, A_0, B_0), uniform_gas(rho, A_1, B_1)
     epsilon_c = epsilon_0 + (epsilon_1 - epsilon_0) * f
-    t2 = (pi / 3) ** (1 / 3) / 16 * rho ** (-7 / 3) * sigma
-    return scaled_exp(epsilon_c, H * log1p(t2))
+    return scaled_exp(epsilon_c, H * log1p(t_squared(rho, sigma)))
 
 
 def uniform_gas(rho: Taylor, a: float, b: float) -> Taylor:
     """The correlation energy per electron, a ln(1 + b/rs + b/rs^2)."""
-    inverse_rs = (4 * pi / 3) ** (1 / 3) * rho ** (1 / 3)
-    return a * log1p(b * (inverse_rs + inverse_rs**2))
+    return a * log1p(b * (inverse_rs(rho) + inverse_rs(rho) ** 2))
 
 
 EXCHANGE = Exchange(

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
-import numpy as np
-
-from .spin import Functional
+from .spin import Correlation, Exchange, Functional, Screened
 from .tape import Array, Tape
 from .taylor import Coefficient, Taylor, monomials
 
@@ -16,24 +14,28 @@ MAX_ORDER = 3
 Terms = tuple[tuple[float, Functional], ...]
 
 
-def evaluate(terms: Terms, density: Array, order: int) -> Array:
+def evaluate(
+    terms: Terms, density: Array, order: int, omega: float = 0, n_threads: int = 1
+) -> Array:
     """The energy per electron, then the derivatives of the energy per volume, a row each.
 
     `density` has the shape (1 or 2 spins, 4, points): rho and its gradient. The variables are
     (rho, sigma) or (rho_a, rho_b, sigma_aa, sigma_ab, sigma_bb), with the rows in the order of
-    `taylor.monomials`.
+    `taylor.monomials`. Screened terms need `omega`.
     """
     rows = [row for channel in density for row in channel]
-    with np.errstate(under="ignore"):  # correlation dies off exponentially in the tail
-        return _tape(terms, len(rows), order)(rows)
+    return _tape(terms, len(rows), order, omega)(rows, n_threads)
 
 
 @lru_cache(maxsize=128)
-def _tape(terms: Terms, n_rows: int, order: int) -> Tape:
-    return Tape(partial(_derivatives, terms, order), n_rows)
+def _tape(terms: Terms, n_rows: int, order: int, omega: float) -> Tape:
+    ready = [(factor, f.at(omega) if isinstance(f, Screened) else f) for factor, f in terms]
+    return Tape(partial(_derivatives, ready, order), n_rows)
 
 
-def _derivatives(terms: Terms, order: int, rows: Sequence[Coefficient]) -> list[Coefficient]:
+def _derivatives(
+    terms: Sequence[tuple[float, Exchange | Correlation]], order: int, rows: Sequence[Coefficient]
+) -> list[Coefficient]:
     if len(rows) == 4:
         variables = _restricted_variables(rows, order)
         energies = [(factor, functional.restricted(*variables)) for factor, functional in terms]

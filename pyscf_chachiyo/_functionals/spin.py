@@ -1,4 +1,4 @@
-"""The two kinds of functional. Spin scaling and density thresholds stand here, once for all."""
+"""The kinds of functional. Spin scaling and density thresholds stand here, once for all."""
 
 from __future__ import annotations
 
@@ -10,10 +10,9 @@ import numpy as np
 
 from .taylor import Coefficient, Taylor, at_least, reduced
 
-# In electrons/bohr^3. These are LibXC's thresholds for Chachiyo, so the two agree in the far
-# tail and in the potential of an empty spin channel.
+# In electrons/bohr^3. This and each correlation's threshold are LibXC's, so the two agree in the
+# far tail and in the potential of an empty spin channel.
 EXCHANGE_THRESHOLD = 1e-15  # of one spin
-CORRELATION_THRESHOLD = 1e-14
 
 
 class Energy(NamedTuple):
@@ -51,14 +50,15 @@ class Correlation:
 
     epsilon: Callable[[Taylor, Taylor, Taylor | float, Taylor | float], Taylor]
     reference: str
+    threshold: float = 1e-14
 
     def restricted(self, rho: Taylor, sigma: Taylor) -> Energy:
-        return _above(CORRELATION_THRESHOLD, rho, lambda rho: self.epsilon(rho, sigma, 1, 1))
+        return _above(self.threshold, rho, lambda rho: self.epsilon(rho, sigma, 1, 1))
 
     def polarised(
         self, rho_a: Taylor, rho_b: Taylor, sigma_aa: Taylor, sigma_bb: Taylor, sigma: Taylor
     ) -> Energy:
-        present = np.greater(rho_a.value + rho_b.value, CORRELATION_THRESHOLD)
+        present = np.greater(rho_a.value + rho_b.value, self.threshold)
 
         @reduced
         def per_volume(rho_a: Taylor, rho_b: Taylor, sigma: Taylor) -> Taylor:
@@ -66,13 +66,25 @@ class Correlation:
             return rho * present * self.epsilon(rho, sigma, 2 * rho_a / rho, 2 * rho_b / rho)
 
         # The slope in an empty channel is infinite, so each channel keeps a trace of density.
-        rho_a = at_least(rho_a, CORRELATION_THRESHOLD)
-        rho_b = at_least(rho_b, CORRELATION_THRESHOLD)
+        rho_a = at_least(rho_a, self.threshold)
+        rho_b = at_least(rho_b, self.threshold)
         energy = per_volume(rho_a, rho_b, sigma)
         return Energy(energy.value / (rho_a.value + rho_b.value), energy)
 
 
-Functional = Exchange | Correlation
+@dataclass(frozen=True)
+class Screened:
+    """Exchange with `epsilon(rho, sigma, omega)`, for a Coulomb interaction split at omega."""
+
+    epsilon: Callable[[Taylor, Taylor, float], Taylor]
+    reference: str
+
+    def at(self, omega: float) -> Exchange:
+        omega = min(omega, 1e30)  # the short range is gone long before, and powers would overflow
+        return Exchange(lambda rho, sigma: self.epsilon(rho, sigma, omega), self.reference)
+
+
+Functional = Exchange | Correlation | Screened
 
 
 def _above(threshold: float, rho: Taylor, epsilon: Callable[[Taylor], Taylor]) -> Energy:

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import wraps
 from itertools import combinations_with_replacement
-from math import comb, factorial, prod
+from math import comb, factorial, pi, prod, sqrt
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 # A number, an array, or a `tape.Symbol` that stands for an array.
 Coefficient = Any
@@ -24,6 +25,8 @@ def monomials(variables: Sequence[int], order: int) -> list[Monomial]:
 
 class Taylor:
     """A polynomial in small changes of the variables, cut off after degree `order`."""
+
+    __array_ufunc__ = None  # so that array * Taylor comes to __rmul__
 
     def __init__(self, terms: dict[Monomial, Coefficient], order: int) -> None:
         self.terms = terms
@@ -45,6 +48,10 @@ class Taylor:
     def at(self, value: Coefficient) -> Taylor:
         """The same slopes about another value."""
         return Taylor({**self.terms, (): value}, self.order)
+
+    def sum(self) -> Taylor:
+        """The sum over the last axis, where the coefficients are arrays."""
+        return Taylor({m: c.sum(axis=-1, keepdims=True) for m, c in self.terms.items()}, self.order)
 
     def derivative(self, monomial: Monomial) -> Coefficient:
         return self.terms.get(monomial, 0) * prod(map(factorial, Counter(monomial).values()))
@@ -91,8 +98,16 @@ class Taylor:
 
 def log1p(x: Taylor) -> Taylor:
     """ln(1 + x)."""
-    tail = [_power(1 + x.value, -k) * ((-1) ** (k + 1) / k) for k in range(1, x.order + 1)]
-    return _apply([np.log1p(x.value), *tail], x)
+    return _apply([np.log1p(x.value), *_slopes_of_log(1 + x.value, x.order)], x)
+
+
+def log(x: Taylor) -> Taylor:
+    return _apply([np.log(x.value), *_slopes_of_log(x.value, x.order)], x)
+
+
+def expm1(x: Taylor) -> Taylor:
+    """exp(x) - 1."""
+    return exp(x).at(np.expm1(x.value))
 
 
 def exp(x: Taylor) -> Taylor:
@@ -113,6 +128,16 @@ def scaled_exp(a: Taylor, b: Taylor) -> Taylor:
         term = term * w / a / k
         total = total + term
     return total * np.exp(z)
+
+
+def erfc(x: Taylor) -> Taylor:
+    return _integral(-2 / sqrt(pi) * exp(-1 * _own(x) ** 2), special.erfc(x.value), x)
+
+
+def saturation(x: Taylor, half: float) -> Taylor:
+    """x / (half + x), with neither its value nor its slopes lost to cancellation."""
+    inverse = 1 / (half + x)
+    return (-half * inverse).at(x.value * inverse.value)
 
 
 def polynomial(coefficients: Sequence[float], x: Taylor) -> Taylor:
@@ -149,6 +174,20 @@ def reduced(function: Callable[..., Taylor]) -> Callable[..., Taylor]:
         return _substitute(function(*own).terms, args)
 
     return chained
+
+
+def _own(x: Taylor) -> Taylor:
+    """x as the only variable."""
+    return Taylor.variable(0, x.value, x.order)
+
+
+def _integral(slope: Taylor, value: Coefficient, x: Taylor) -> Taylor:
+    """f(x), from its value and the expansion of f' in `_own(x)`."""
+    return _apply([value, *(slope.terms[(0,) * k] / (k + 1) for k in range(x.order))], x)
+
+
+def _slopes_of_log(x: Coefficient, order: int) -> list[Coefficient]:
+    return [_power(x, -k) * ((-1) ** (k + 1) / k) for k in range(1, order + 1)]
 
 
 def _apply(series: Sequence[Coefficient], x: Taylor) -> Taylor:

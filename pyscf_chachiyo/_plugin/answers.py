@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import NoReturn
 
 from numpy.typing import ArrayLike
+from pyscf import lib
 from pyscf.dft import libxc
 
 from .._functionals import berrondo
@@ -15,6 +16,7 @@ from .._functionals.evaluate import MAX_ORDER, evaluate
 from .._functionals.tape import Array
 from . import layout
 from .names import Mixture
+from .omega import checked
 
 
 def refuse_berrondo(xc: Mixture) -> None:
@@ -30,11 +32,27 @@ def xc_type(xc: Mixture) -> str:
     return "MGGA" if libxc.xc_type(xc.rest) == "MGGA" else "GGA"
 
 
+def rsh_coeff(xc: Mixture) -> tuple[float, float, float]:
+    """PySCF accepts `mf.omega` only where this reports an omega, exact exchange or not."""
+    omega, alpha, beta = libxc.rsh_coeff(xc.rest)
+    return xc.omega or omega, alpha, beta
+
+
 def xc_reference(xc: Mixture) -> list[str]:
-    ours = [f"pyscf-chachiyo: {factor:g} * {f.reference}" for factor, f in xc.ours]
+    terms = definition(xc, f"{xc.omega}/bohr, unless mf.omega is set")
+    return [*terms, *libxc.xc_reference(xc.rest)]
+
+
+def definition(xc: Mixture, omega: str) -> list[str]:
+    """Our terms in words, a line each."""
+    lines = [f"{factor:g} * {f.reference}" for factor, f in xc.ours]
     if xc.berrondo:
-        ours.append(f"pyscf-chachiyo: {xc.berrondo:g} * {berrondo.REFERENCE}")
-    return [*ours, *libxc.xc_reference(xc.rest)]
+        lines.append(f"{xc.berrondo:g} * {berrondo.REFERENCE}")
+    if xc.omega is not None:
+        _, alpha, beta = rsh_coeff(xc)
+        lines.append(f"{alpha + beta:g} * short-range + {alpha:g} * long-range exact exchange")
+        lines.append(f"omega = {omega}")
+    return [f"pyscf-chachiyo: {line}" for line in lines]
 
 
 def parse_xc(xc: Mixture) -> NoReturn:
@@ -42,7 +60,7 @@ def parse_xc(xc: Mixture) -> NoReturn:
     raise NotImplementedError(
         "pyscf-chachiyo's functionals have no LibXC numbers, so code that calls LibXC itself "
         "cannot run them: a GPU back end, or a function taken from pyscf.dft.libxc before "
-        "pyscf_chachiyo was imported. LibXC's own Chachiyo is 'gga_x_chachiyo,gga_c_chachiyo'"
+        "pyscf_chachiyo was imported. LibXC's own are 'gga_x_chachiyo,gga_c_chachiyo' and 'hse06'"
     )
 
 
@@ -67,7 +85,8 @@ def eval_xc1(
     test_deriv_order(xc, deriv, raise_error=True)
     spin = int(spin > 0)
     density = layout.density(rho, spin, xc_type(xc))
-    ours = evaluate(xc.ours, density[:, :4], deriv)
+    our_omega = 0 if xc.omega is None else checked(xc.omega if omega is None else omega)
+    ours = evaluate(xc.ours, density[:, :4], deriv, our_omega, lib.num_threads())
 
     rest_type = libxc.xc_type(xc.rest)
     if rest_type == "HF":

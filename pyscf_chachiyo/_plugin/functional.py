@@ -23,9 +23,12 @@ class EvalXc:
         self._name = name
         self._mixture = mixture
         self.xctype = answers.xc_type(mixture)
-        # PySCF takes these from mf.xc and would drop them in silence. Up to 2.10 at least,
-        # define_xc_ also scrambles a meta-GGA's second derivatives.
-        if libxc.is_hybrid_xc(mixture.rest) or libxc.is_nlc(mixture.rest) or self.xctype != "GGA":
+        self._hybrid = libxc.is_hybrid_xc(mixture.rest)
+        # PySCF takes these from mf.xc and would drop them in silence; only screened functionals
+        # have a hook against that. Up to 2.10 at least, define_xc_ also scrambles a meta-GGA's
+        # second derivatives.
+        dropped = (self._hybrid and mixture.omega is None) or libxc.is_nlc(mixture.rest)
+        if dropped or self.xctype != "GGA":
             raise ValueError(
                 f"define_xc_ cannot carry the exact exchange, VV10 or meta-GGA part of {name!r}. "
                 f"Set mf.xc = {name!r} instead"
@@ -41,6 +44,8 @@ class EvalXc:
         omega: float | None = None,
         verbose: object = None,
     ) -> EvalXcResult:
+        if self._hybrid and not hasattr(libxc.define_xc_, "__wrapped__"):
+            raise RuntimeError(f"{self!r} loses its exact exchange until register() is called")
         return answers.eval_xc(self._mixture, rho, spin, relativity, deriv, omega, verbose)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -54,6 +59,7 @@ def get_functional(name: str) -> EvalXc:
     """A picklable callable `f` with PySCF's `eval_xc` signature, for `mf.define_xc_(f, f.xctype)`.
 
     `name` is an xc string with one of our names. It may add LibXC's LDA and GGA functionals.
+    For a screened hybrid it gives the semilocal part, and `define_xc_` adds the exact exchange.
     """
     return EvalXc(name)
 

@@ -9,9 +9,10 @@ from functools import wraps
 from typing import Any
 
 from pyscf import gto
-from pyscf.dft import libxc, numint
+from pyscf.dft import libxc, numint, rks
+from pyscf.scf import dispersion, hf
 
-from . import answers
+from . import answers, stand_ins
 from .basis import QzpG
 from .berrondo import with_berrondo
 from .names import Mixture, split
@@ -24,6 +25,7 @@ _ANSWERED_BY_US = (
     answers.eval_xc1,
     answers.max_deriv_order,
     answers.parse_xc,
+    answers.rsh_coeff,
     answers.test_deriv_order,
     answers.xc_reference,
     answers.xc_type,
@@ -35,29 +37,36 @@ _ANSWERED_BY_LIBXC = (
     "is_nlc",
     "needs_laplacian",
     "nlc_coeff",
-    "rsh_coeff",
+)
+_STAND_INS = (
+    (numint.LibXCMixin, "is_hybrid_xc", stand_ins.is_hybrid_xc),
+    (hf.SCF, "dump_flags", stand_ins.dump_flags),
+    (hf.SCF, "__setstate__", stand_ins.setstate),
+    (dispersion, "parse_disp", stand_ins.parse_disp),
+    (libxc, "define_xc_", stand_ins.define_xc_on_numint),
+    (rks.KohnShamDFT, "define_xc_", stand_ins.define_xc_),
 )
 
 _BASIS_ALIAS = "qzpg"  # PySCF drops the dash
 _BASIS_MODULE = f"{gto.basis.__name__}.{_BASIS_ALIAS}"
 
-_hooks: list[tuple[str, Function, Function]] = []  # the name, the stock function, and ours
-_integrators: dict[str, Function] = {}  # NumInt's stock methods
+_hooks: list[tuple[Any, str, Function]] = []  # a module or class, a name in it, the stock function
 
 
 def register() -> None:
     """Teach PySCF our xc names and the basis `qzp-g`. Importing the package does this."""
     if _hooks:
         return
-    ours: dict[str, Function] = {function.__name__: function for function in _ANSWERED_BY_US}
-    for name in (*ours, *_ANSWERED_BY_LIBXC):
+    for answer in _ANSWERED_BY_US:
+        _hook(libxc, answer.__name__, _route(getattr(libxc, answer.__name__), answer))
+    for name in _ANSWERED_BY_LIBXC:
         stock = getattr(libxc, name)
-        routed = _route(stock, ours.get(name) or _on_the_rest(stock))
-        _replace(name, stock, routed)
-        _hooks.append((name, stock, routed))
+        _hook(libxc, name, _route(stock, _on_the_rest(stock)))
     for name, n_spins in ("nr_rks", 1), ("nr_uks", 2):
-        _integrators[name] = getattr(numint.NumInt, name)
-        setattr(numint.NumInt, name, with_berrondo(_integrators[name], n_spins))
+        _hook(numint.NumInt, name, with_berrondo(getattr(numint.NumInt, name), n_spins))
+    for owner, name, stand_in in _STAND_INS:
+        if hasattr(owner, name):  # older PySCF has no NumInt.is_hybrid_xc
+            _hook(owner, name, _with_stock(getattr(owner, name), stand_in))
     gto.basis.ALIAS[_BASIS_ALIAS] = _BASIS_ALIAS
     sys.modules[_BASIS_MODULE] = QzpG(_BASIS_MODULE)
 
@@ -67,19 +76,27 @@ def unregister() -> None:
     if not _hooks:
         return
     while _hooks:
-        name, stock, routed = _hooks.pop()
-        _replace(name, routed, stock)
-    while _integrators:
-        setattr(numint.NumInt, *_integrators.popitem())
+        _replace(*_hooks.pop())
     del gto.basis.ALIAS[_BASIS_ALIAS]
     del sys.modules[_BASIS_MODULE]
 
 
-def _replace(name: str, old: Function, new: Function) -> None:
-    """In pyscf.dft.libxc, and in the PySCF modules (MC-PDFT's) that import from it by name."""
-    for module_name, module in list(sys.modules.items()):
-        if module_name.startswith("pyscf.") and getattr(module, "__dict__", {}).get(name) is old:
-            setattr(module, name, new)
+def _hook(owner: Any, name: str, ours: Function) -> None:
+    _hooks.append((owner, name, getattr(owner, name)))
+    _replace(owner, name, ours)
+
+
+def _replace(owner: Any, name: str, new: Function) -> None:
+    """In its owner, and in the PySCF modules (such as MC-PDFT's) that import it by name."""
+    old = getattr(owner, name)
+    modules = [module for key, module in list(sys.modules.items()) if key.startswith("pyscf.")]
+    for place in owner, *modules:
+        if getattr(place, "__dict__", {}).get(name) is old:
+            setattr(place, name, new)
+
+
+def _with_stock(stock: Function, stand_in: Function) -> Function:
+    return wraps(stock)(lambda *args, **kwargs: stand_in(stock, *args, **kwargs))
 
 
 def _route(stock: Function, answer: Function) -> Function:

@@ -8,11 +8,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from .._functionals.evaluate import Terms
-from .._functionals.registry import FUNCTIONALS, PAIRS
+from .._functionals.registry import FUNCTIONALS, PAIRS, SCREENED_HYBRIDS
+from .._functionals.spin import Functional, Screened
+from .omega import settle
 
 _BERRONDO = "berrondo"  # not in the registry, whose functionals need nothing but the density
-_NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS, _BERRONDO])})\b"
+_NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS, *SCREENED_HYBRIDS, _BERRONDO])})\b"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _TERM = re.compile(
     rf"(?P<sign>^|[+-])(?:(?P<before>{_NUMBER})\*)?(?P<name>{_NAME})"
@@ -30,6 +34,7 @@ class Mixture(NamedTuple):
     ours: Terms
     rest: str  # exact exchange and LibXC's functionals, as an xc string
     berrondo: float = 0.0  # the factor of Berrondo exchange
+    omega: float | None = None  # if one of our terms is screened
 
 
 def split(xc_code: object) -> Mixture | None:
@@ -40,6 +45,10 @@ def split(xc_code: object) -> Mixture | None:
         case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
             return _split(f"{exchange},{correlation}")
     return None
+
+
+def holds_our_names(text: str) -> bool:
+    return bool(re.search(_NAME, text, re.IGNORECASE))
 
 
 def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
@@ -54,8 +63,10 @@ def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
 @lru_cache(maxsize=256)
 def _split(xc_code: str) -> Mixture | None:
     text = "".join(xc_code.split())
-    if not re.search(_NAME, text, re.IGNORECASE):
+    if not holds_our_names(text):
         return None
+    if re.fullmatch(r"hse06_ms-d[34]\w*", text, re.IGNORECASE):
+        return _split("hse06_ms")  # PySCF adds the dispersion
     if suffix := _DISPERSION.search(text):
         raise NotImplementedError(
             f"xc = {xc_code!r}: no dispersion parameters are published for this "
@@ -65,7 +76,8 @@ def _split(xc_code: str) -> Mixture | None:
     if len(sides) > 2:
         raise ValueError(f"xc = {xc_code!r} has more than one comma")
 
-    ours, berrondo = [], 0.0
+    ours: list[tuple[float, Functional]] = []
+    berrondo, exact_exchange = 0.0, ""
     for position, side in enumerate(sides):
         for term in _TERM.finditer(side):
             factor = float(term["sign"] + (term["before"] or term["after"] or "1"))
@@ -74,17 +86,24 @@ def _split(xc_code: str) -> Mixture | None:
             name = term["name"].lower()
             if name == _BERRONDO:
                 berrondo += factor
-                continue
-            pair = PAIRS.get(name, ())
-            meant = (pair if len(sides) == 1 else pair[position : position + 1]) or (name,)
-            ours += [(factor, FUNCTIONALS[each]) for each in meant]
+            elif name in SCREENED_HYBRIDS:
+                a, omega, terms = SCREENED_HYBRIDS[name]
+                ours += [(factor * share, functional) for share, functional in terms]
+                exact_exchange += f"{np.format_float_positional(factor * a)}*SR_HF({omega})+"
+            else:
+                pair = PAIRS.get(name, ())
+                meant = (pair if len(sides) == 1 else pair[position : position + 1]) or (name,)
+                ours += [(factor, FUNCTIONALS[each]) for each in meant]
 
     # A plus takes each term's place, so that its neighbours cannot fuse: PySCF would read
     # "pbe" and "-0.1*b88" as a number with an exponent.
-    rest = ",".join(_TERM.sub("+", side) for side in sides)
+    rest = exact_exchange + ",".join(_TERM.sub("+", side) for side in sides)
     if stray := re.search(_NAME, rest, re.IGNORECASE):
         raise ValueError(
             f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
             f"Write it like '0.75*{stray[0]}', and join terms with + or -"
         )
-    return Mixture(tuple(ours), rest, berrondo)
+    if not any(isinstance(functional, Screened) for _, functional in ours):
+        return Mixture(tuple(ours), rest, berrondo)
+    rest, omega = settle(xc_code, rest)
+    return Mixture(tuple(ours), rest, berrondo, omega)

@@ -1,5 +1,8 @@
 """The paper's integration, with erfc as a sum of Gaussians."""
 
+from ..taylor import Taylor
+from .hole import hole_integral, regularised, solve_for_u
+
 # The weights w_i and exponents a_i of Eq. (15), as Moussa and Schultz print them.
 TABLE_I = (
     (2.6444678e-01, 1.0461980e00),
@@ -29,3 +32,10 @@ TABLE_I = (
     (4.3824327e-06, 3.5946468e10),
     (1.4089207e-06, 8.7787680e11),
 )
+
+
+def enhancement(s2: Taylor, b: Taylor) -> Taylor:
+    """The sum in Eq. (20), with b = omega / kF."""
+    s2_tilde, u = regularised(s2), solve_for_u(s2)
+    terms = (w_i * hole_integral(s2_tilde, u, a_i * b**2) for w_i, a_i in TABLE_I)
+    return sum(terms, Taylor({}, s2.order))

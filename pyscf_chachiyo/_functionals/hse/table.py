@@ -1,0 +1,108 @@
+"""The left side of Eq. (16) from a spline: the path that SCF runs.
+
+With x = s / (8 + s) and y = b / (1 + b), which both run from 0 to 1, it is
+
+    (1 - y)^2 [uniform(y) + (F_x^PBE(s) - 1) (1 - y)^2 weight(x, y)].
+
+The factors carry the limits of small and large s and b, so `uniform` and `weight` neither vanish
+nor diverge, and derivatives keep their relative accuracy. Both are quintic splines, which have
+four continuous derivatives. scripts/make_hse_table.py computes their values at the knots.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from math import factorial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..symbol import Array, look_up
+from ..taylor import Coefficient, Taylor, at_least, reduced, saturation
+from .hole import pbe_excess
+
+FILE = Path(__file__).parents[2] / "_data" / "hse_table.npz"
+DEGREE = 5
+S_HALF = 8  # the s at which x = 1/2
+# Each knot is (k / BUCKETS)^2 for a whole k, so a point's cell is found without a search.
+BUCKETS = 2**14
+SMALLEST_S2 = 1e-40  # keeps the derivatives of the square root finite
+
+
+class Axis:
+    """The knots along x or y, from their k."""
+
+    def __init__(self, k: Array) -> None:
+        self.knots: Array = (k / BUCKETS) ** 2
+        self.n_cells = len(k) - 1
+        cells = np.searchsorted(k[1:-1], np.arange(BUCKETS + 1), "right")
+        self._cell_of_bucket = cells.astype(np.float64)
+
+    def locate(self, x: Taylor) -> tuple[Coefficient, Taylor]:
+        """The cell that holds x, and how far x lies into it."""
+        cell = look_up(self._cell_of_bucket, np.fmin(np.sqrt(x.value), 1) * BUCKETS)  # NaN too
+        return cell, x.at(x.value - look_up(self.knots, cell))
+
+
+class Table(NamedTuple):
+    x: Axis
+    y: Axis
+    uniform: Sequence[Array]  # [power of y][cell]
+    weight: Sequence[Sequence[Array]]  # [power of x][power of y][cell]
+
+
+@reduced
+def enhancement(s2: Taylor, b: Taylor) -> Taylor:
+    x, y = saturation(at_least(s2, SMALLEST_S2) ** (1 / 2), S_HALF), saturation(b, 1)
+    uniform, weight = _splines(x, y)
+    decay = (1 + b) ** -2
+    return decay * (uniform + pbe_excess(s2) * decay * weight)
+
+
+def _splines(x: Taylor, y: Taylor) -> tuple[Taylor, Taylor]:
+    table = _load()
+    (i, dx), (j, dy) = table.x.locate(x), table.y.locate(y)
+    cell = j * table.x.n_cells + i
+
+    @reduced
+    def uniform(dy: Taylor) -> Taylor:
+        return _horner([look_up(column, j) for column in table.uniform], dy)
+
+    @reduced
+    def weight(dx: Taylor, dy: Taylor) -> Taylor:
+        rows = [_horner([look_up(column, cell) for column in row], dy) for row in table.weight]
+        return _horner(rows, dx)
+
+    return uniform(dy), weight(dx, dy)
+
+
+def _horner(coefficients: Sequence[Coefficient], x: Taylor) -> Taylor:
+    total = coefficients[-1]
+    for coefficient in reversed(coefficients[:-1]):
+        total = x * total + coefficient
+    return total
+
+
+@cache
+def _load() -> Table:
+    with np.load(FILE) as stored:
+        x, y = Axis(stored["x_buckets"]), Axis(stored["y_buckets"])
+        uniform = _cell_polynomials(y, stored["uniform"])
+        rows = _cell_polynomials(x, stored["weight"])
+    weight = [[column.ravel() for column in _cell_polynomials(y, row.T)] for row in rows]
+    return Table(x, y, uniform, weight)
+
+
+def _cell_polynomials(axis: Axis, values: Array) -> list[Array]:
+    """The Taylor coefficients, at the start of each cell, of the spline along the first axis."""
+    from scipy.interpolate import make_interp_spline  # slow to import
+
+    spline = make_interp_spline(axis.knots, values, DEGREE)
+    coefficients = [spline(axis.knots[:-1])]
+    for n in range(1, DEGREE + 1):
+        # Unlike spline(x, n), this rounds each derivative to its own size, so the cells still meet.
+        spline = spline.derivative()
+        coefficients.append(spline(axis.knots[:-1]) / factorial(n))
+    return coefficients
