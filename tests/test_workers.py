@@ -179,6 +179,12 @@ def test_a_lost_scheduler_stops_the_run(start, scheduler):
     assert "first worker" in err and "the scheduler was lost" in err
 
 
+def test_a_malformed_address_is_one_line_of_error(start):
+    status, _, err = finish(start(*RUN, "--scheduler", "127.0.0.1"))
+    assert (status, err.count("\n")) == (2, 1)
+    assert "missing port" in err
+
+
 def test_an_unreachable_scheduler_is_bad_input(capsys):
     with socket.socket() as held, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
         held.bind(("127.0.0.1", 0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -59,9 +60,10 @@ def _outcomes(
         if file is not None:
             file.keep(record)
 
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
     with (
         closing(workers([jobs[group[0]] for group in groups])) as finished,
-        tqdm(total=len(groups), unit="calculation", disable=None, leave=False) as bar,
+        tqdm(total=len(groups), unit="calculation", disable=not on_terminal, leave=False) as bar,
     ):
         for index, key in enumerate(keys):
             if file is not None and key not in missing:

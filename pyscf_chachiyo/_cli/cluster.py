@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from itertools import islice
 
 from distributed import Client, as_completed
+from distributed.comm import get_address_host_port
 
 from .calculation import calculate
 from .console import tell
@@ -20,6 +21,9 @@ _QUEUED = 2000  # jobs on the cluster at once: enough to fill it, and memory sta
 @contextmanager
 def connect(address: str) -> Iterator[Client]:
     try:
+        # A Client that is given a malformed address hangs for a minute as Python exits.
+        if not 0 < get_address_host_port(address)[1] < 2**16:
+            raise ValueError("a port is a number from 1 to 65535")
         client = Client(address, set_as_default=False)
     except Exception as error:  # a mistyped address fails in many ways
         cause = " ".join(str(error).split()) or type(error).__name__

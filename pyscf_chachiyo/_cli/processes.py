@@ -76,7 +76,7 @@ def _inheritance(threads: int) -> Iterator[None]:
     before = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        for name in _THREAD_VARIABLES:
+        for name in _THREAD_VARIABLES:  # a BLAS that the user made serial stays so
             os.environ[name] = "1" if before.get(name) == "1" else str(threads)
         yield
     finally:

@@ -43,10 +43,11 @@ def zero_point_energy(mol: Any, xc: str) -> float:
 
 
 def _optimised(mf: Any) -> Any:
-    try:
-        converged, mol = geometric_solver.kernel(mf, logIni=io.StringIO(_SILENT_LOG))
-    except RuntimeError:  # an SCF on the way did not converge
-        converged, mol = geometric_solver.kernel(mf.newton(), logIni=io.StringIO(_SILENT_LOG))
+    with np.errstate(divide="ignore"):  # geomeTRIC gives sodium a radius of 0
+        try:
+            converged, mol = geometric_solver.kernel(mf, logIni=io.StringIO(_SILENT_LOG))
+        except RuntimeError:  # an SCF on the way did not converge
+            converged, mol = geometric_solver.kernel(mf.newton(), logIni=io.StringIO(_SILENT_LOG))
     if not converged:
         raise RuntimeError("the geometry did not converge")
     return mol

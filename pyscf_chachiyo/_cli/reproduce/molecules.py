@@ -86,7 +86,8 @@ def _bond_error(
 
 def show(result: Result) -> None:
     print(f"{XC} / {BASIS} on {describe(result.path)}")
-    print("Errors in kcal/mol, of dipoles in debye; +core is with the core exchange correction\n")
+    print("Errors in kcal/mol, of dipoles in debye; +core is with the core exchange correction,")
+    print("and its bond energies start from the exact atoms\n")
     print_errors("molecule", result.names, result.errors)
     statistics: list[Statistic] = []
     for quantity, (me, mae, first_row_me, first_row_mae) in _TABLE_1.items():
