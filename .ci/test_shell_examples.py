@@ -1,0 +1,34 @@
+"""The manual's `sh` examples run, and print the `text` block that directly follows them.
+
+Commands that take minutes or need a cluster are fenced as `bash`, and only their syntax is checked.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLE = re.compile(r"^```(sh|bash)\n([^`]*)```\n(?:\n```text\n([^`]*)```)?", re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", ["command-line.md", "reproduce.md"])
+def test_examples(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    examples = EXAMPLE.findall((ROOT / "docs" / page).read_text(encoding="utf-8"))
+    assert any(promise for _, _, promise in examples)
+    for fence, script, promise in examples:
+        done = subprocess.run(
+            ["bash", "-ec" if fence == "sh" else "-nc", script],
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, script + done.stderr
+        assert fence == "bash" or promise in done.stdout
