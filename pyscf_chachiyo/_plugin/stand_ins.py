@@ -36,7 +36,7 @@ def dump_flags(stock: Function, mf: Any, *args: Any, **kwargs: Any) -> Any:
 
 
 def setstate(stock: Function, mf: Any, state: dict[str, Any]) -> None:
-    """An unpickled SCF lacks the place for its integral screening, which screened exchange needs."""
+    """Unpickling drops the store of integral optimisers, and screened exchange then crashes."""
     stock(mf, state)
     if holds_our_names(str(state.get("xc"))):
         mf._opt = {None: None}
