@@ -162,10 +162,9 @@ def test_atoms_are_silent_and_near_pbe0(atom, spin):
 
 def test_other_solvers_and_copies_keep_omega():
     mf = solved(calculation(molecule(LITHIUM_HYDRIDE), omega=0.3))
-    for other in mf.to_uks(), mf.newton(), pickle.loads(pickle.dumps(mf)), copy.deepcopy(mf):
+    copies = pickle.loads(pickle.dumps(mf)), copy.deepcopy(mf)
+    for other in mf.to_uks(), mf.to_gks(), mf.newton(), *copies:
         assert other.kernel() == pytest.approx(mf.e_tot, abs=1e-9)
-    general = calculation(mf.mol, omega=0.3, method=dft.GKS)
-    assert solved(general).e_tot == pytest.approx(mf.e_tot, abs=1e-9)
 
 
 def helium_crystal():

@@ -44,6 +44,7 @@ _STAND_INS = (
     (hf.SCF, "__setstate__", stand_ins.setstate),
     (dispersion, "parse_disp", stand_ins.parse_disp),
     (libxc, "define_xc_", stand_ins.define_xc_on_numint),
+    (rks.KohnShamDFT, "to_gks", stand_ins.to_gks),
     (rks.KohnShamDFT, "define_xc_", stand_ins.define_xc_),
 )
 

@@ -42,6 +42,14 @@ def setstate(stock: Function, mf: Any, state: dict[str, Any]) -> None:
         mf._opt = {None: None}
 
 
+def to_gks(stock: Function, ks: Any, *args: Any, **kwargs: Any) -> Any:
+    """The new object gets a new NumInt, and `omega` is kept in the old one."""
+    general = stock(ks, *args, **kwargs)
+    if _screened(general.xc):
+        general._numint.omega = ks._numint.omega
+    return general
+
+
 def parse_disp(stock: Function, *args: Any, **kwargs: Any) -> Any:
     """hse06_ms takes HSE06's dispersion parameters."""
     method, *others = stock(*args, **kwargs)
