@@ -17,6 +17,7 @@ import pyscf
 from pyscf import dft, gto, lib
 
 import pyscf_chachiyo
+from pyscf_chachiyo._functionals import tape
 
 RIVALS = {"chachiyo": "gga_x_chachiyo,gga_c_chachiyo", "hse06_ms": "hse06"}
 WATER = "O 0 0 0.117; H 0 0.757 -0.469; H 0 -0.757 -0.469"
@@ -92,6 +93,7 @@ def memory() -> None:
         for label, spin in SPINS.items():
             rho, peaks = density(spin, 10**6), []
             for order in 1, 2, 3:
+                tape._spare.clear()  # or it would go uncounted
                 tracemalloc.start()
                 output = dft.numint.NumInt().eval_xc1(name, rho, spin, order).nbytes
                 peaks.append(f"{(tracemalloc.get_traced_memory()[1] - output) / 1e6:5.0f}")

@@ -49,8 +49,9 @@ def test_polarised_corners(name):
     assert_matches_mpmath(name, np.array([density(rho_a, s_a, rng), density(rho_b, s_b, rng)]))
 
 
-def test_exchange_on_both_sides_of_the_series_seam():
-    x = 0.2 + np.array([-1e-2, -1e-12, 0, 1e-12, 1e-2])
+@pytest.mark.parametrize("seam", [0.01, 0.2])
+def test_exchange_on_both_sides_of_the_series_seam(seam):
+    x = seam + np.array([-1e-3, -1e-12, 0, 1e-12, 1e-3])
     assert_matches_mpmath("chachiyo_x", density(0.3, x * 9 / (4 * np.pi), np.random.default_rng(3)))
 
 

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from systems import assert_same_tensor
 
 from pyscf_chachiyo._functionals import taylor
+from pyscf_chachiyo._functionals.symbol import look_up
 from pyscf_chachiyo._functionals.tape import BLOCK, Tape
 
 MONOMIALS = taylor.monomials(range(2), 3)
@@ -43,3 +44,23 @@ def test_outputs_may_be_inputs_constants_or_repeats():
         return [rows[0], 0 * square, 2.5, square, square + 0, square * square]
 
     assert Tape(function, 1)([np.array([3.0])]).ravel().tolist() == [3, 0, 2.5, 9, 9, 81]
+
+
+def test_the_tapes_algebra_keeps_signs_and_factors():
+    table = np.array([5.0, 7.0, 11.0])
+
+    def function(rows):
+        x, y = rows
+        return [
+            np.sqrt(4 * x * x),
+            np.cbrt(-8 * x) * np.cbrt(x * x),
+            (3 * x) / (2 * y) * y,
+            x * (2 / x),
+            2 * x - 2 * y + (5 - x),
+            np.maximum(3 * x, -4) + np.less(-2 * x, 3) + np.greater(2 * y, 3),
+            1e-200 * (1e-200 * x + 1) * 1e200,
+            look_up(table, 2 * y - 1),
+        ]
+
+    rows = [np.array([-2.0, -1.0, 3.0]), np.array([0.6, 1.1, 1.7])]
+    assert_allclose(Tape(function, 2)(rows), function(rows), rtol=1e-14)

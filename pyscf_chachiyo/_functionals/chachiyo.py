@@ -43,8 +43,11 @@ def inverse_log_excess(x: Taylor) -> Taylor:
     """1/ln(x + 1) - 1/x, which tends to 1/2 at x = 0."""
     u = log1p(x)
     # 1/u - 1/(e^u - 1) = 1/2 - sum of B_2n u^(2n-1) / (2n)!, with the Bernoulli numbers B.
-    series = 1 / 2 - u * polynomial([1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160], u**2)
-    return piecewise(x, 0.2, below=series, above=1 / u - 1 / x)
+    coefficients = [1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160]
+    # The higher a derivative, the further out it cancels.
+    seam, n_terms = (0.01, 2) if x.order < 2 else (0.2, 5)
+    series = 1 / 2 - u * polynomial(coefficients[:n_terms], u**2)
+    return piecewise(x, seam, below=series, above=1 / u - 1 / x)
 
 
 def correlation(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 
 from .spin import Correlation, Exchange, Functional, Screened
-from .tape import Array, Tape
+from .tape import ALONE, Array, Tape, Team
 from .taylor import Coefficient, Taylor, monomials
 
 MAX_ORDER = 3
@@ -15,7 +15,7 @@ Terms = tuple[tuple[float, Functional], ...]
 
 
 def evaluate(
-    terms: Terms, density: Array, order: int, omega: float = 0, n_threads: int = 1
+    terms: Terms, density: Array, order: int, omega: float = 0, team: Team = ALONE
 ) -> Array:
     """The energy per electron, then the derivatives of the energy per volume, a row each.
 
@@ -24,7 +24,7 @@ def evaluate(
     `taylor.monomials`. Screened terms need `omega`.
     """
     rows = [row for channel in density for row in channel]
-    return _tape(terms, len(rows), order, omega)(rows, n_threads)
+    return _tape(terms, len(rows), order, omega)(rows, team)
 
 
 @lru_cache(maxsize=128)

@@ -48,7 +48,8 @@ def _logarithm(x: Taylor, t2: Taylor) -> Taylor:
     """
     e = expm1(x)
     at2 = BETA / GAMMA / e * t2
-    return -1 * log1p(e / (1 + (1 + e) * (at2 + at2**2)))
+    w2 = (1 + at2) ** -2  # divides through, or the powers of A t^2 would overflow
+    return -1 * log1p(e * w2 / (w2 + (1 + e) * saturation(at2, 1)))
 
 
 def perdew_wang(

@@ -6,8 +6,9 @@ each step once, and a factor rides along with its symbol until a step needs it.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,39 @@ Array = NDArray[np.float64]
 Place = tuple[str, float]
 # A function, which takes its output array last, and its operands.
 Call = tuple[Callable[..., Any], tuple[Place, ...]]
-Record = dict[Call, Place]
+# A product of powers of arrays.
+_Powers = frozenset[tuple[Place, Fraction]]
+_ROOTS: dict[np.ufunc, Fraction] = {np.sqrt: Fraction(1, 2), np.cbrt: Fraction(1, 3)}
+
+
+class Record:
+    """The steps, in order. Equal products are one step, however they were multiplied out."""
+
+    def __init__(self) -> None:
+        self.steps: dict[Call, Place] = {}
+        self._powers: dict[Place, _Powers] = {}
+        self._products: dict[_Powers, Place] = {}
+
+    def add(self, call: Call) -> Place:
+        return self.steps.setdefault(call, ("step", len(self.steps)))
+
+    def add_product(self, call: Call, *exponents: Fraction | int) -> Place:
+        """A call that multiplies its operands, each raised to an exponent."""
+        if call[0] is np.sqrt and call[1][0] in self._powers:  # the root of x^2 need not be x
+            return self.add(call)
+        total: dict[Place, Fraction] = defaultdict(Fraction)
+        for operand, exponent in zip(call[1], exponents, strict=True):
+            for base, power in self._powers.get(operand, [(operand, Fraction(1))]):
+                total[base] += power * exponent
+        powers = frozenset((base, power) for base, power in total.items() if power)
+        if not powers:
+            return constant(1)
+        if len(powers) == 1 and next(iter(powers))[1] == 1:
+            return next(iter(powers))[0]
+        if powers not in self._products:
+            self._products[powers] = place = self.add(call)
+            self._powers[place] = powers
+        return self._products[powers]
 
 
 class Symbol(NDArrayOperatorsMixin):
@@ -39,45 +72,48 @@ class Symbol(NDArrayOperatorsMixin):
             case "subtract", (a, b):
                 return a + b * -1
             case "multiply", (Symbol() as a, Symbol() as b):
-                return self.step(ufunc, *sorted([a.place, b.place]))._times(a.factor * b.factor)
+                return self._product(a.factor * b.factor, ufunc, (a.place, 1), (b.place, 1))
             case "multiply", (a, b):
                 return self._times(b if a is self else a)
             case "add", (Symbol() as a, Symbol() as b):
                 return a._plus(b)
             case "add", (a, b):
-                term = (b if a is self else a) / self.factor
-                return (
-                    self.step(ufunc, self.place, constant(term))._times(self.factor)
-                    if term
-                    else self
-                )
+                term = b if a is self else a
+                return self._against(ufunc, term)._times(self.factor) if term else self
             case "divide", (Symbol() as a, Symbol() as b):
-                return self.step(ufunc, a.place, b.place)._times(a.factor / b.factor)
+                return self._product(a.factor / b.factor, ufunc, (a.place, 1), (b.place, -1))
             case "divide", (a, Symbol()):
-                return self.step(ufunc, constant(1), self.place)._times(a / self.factor)
+                return self._product(a / self.factor, ufunc, (constant(1), 0), (self.place, -1))
             case "sqrt" | "cbrt", _ if self.factor > 0:
-                return self.step(ufunc, self.place)._times(ufunc(self.factor))
+                return self._product(ufunc(self.factor), ufunc, (self.place, _ROOTS[ufunc]))
             case "maximum", (Symbol(), float() | int() as floor) if self.factor > 0:
-                bound = constant(floor / self.factor)
-                return self.step(_maximum, self.place, bound)._times(self.factor)
+                # Against a number, clip is twice as fast.
+                return self._against(np.ndarray.clip, floor, np.inf)._times(self.factor)
             case "less" | "greater", (Symbol(), float() | int() as seam) if self.factor > 0:
-                return self.step(ufunc, self.place, constant(seam / self.factor))
-        return self.step(_maximum if ufunc is np.maximum else ufunc, *map(place_of, args))
+                return self._against(ufunc, seam)
+        return self.step(ufunc, *map(place_of, args))
 
     def step(self, function: Callable[..., Any], *operands: Place) -> Symbol:
-        call = (function, operands)
-        return Symbol(self.record, self.record.setdefault(call, ("step", len(self.record))))
+        return Symbol(self.record, self.record.add((function, operands)))
+
+    def _against(self, function: Callable[..., Any], *numbers: float) -> Symbol:
+        """A step with the factor divided out of this symbol and the numbers alike."""
+        return self.step(function, self.place, *(constant(n / self.factor) for n in numbers))
+
+    def _product(
+        self, factor: float, ufunc: np.ufunc, *powers: tuple[Place, Fraction | int]
+    ) -> Symbol | float:
+        operands, exponents = zip(*powers, strict=True)
+        place = self.record.add_product((ufunc, operands), *exponents)
+        return factor if place == constant(1) else Symbol(self.record, place)._times(factor)
 
     def _times(self, number: float) -> Symbol | float:
         if number == 0:
             return 0
         product = Symbol(self.record, self.place, self.factor * float(number))
-        # A factor far from 1 could overflow by itself, where the whole product does not.
-        return (
-            product
-            if 1e-30 < abs(product.factor) < 1e30
-            else Symbol(self.record, place_of(product))
-        )
+        if 1e-30 < abs(product.factor) < 1e30:
+            return product
+        return Symbol(self.record, place_of(product))  # or the factor alone could overflow
 
     def _plus(self, other: Symbol) -> Symbol | float:
         if self.place == other.place:
@@ -110,9 +146,11 @@ def look_up(table: Array, position: Any) -> Any:
     return position.step(_Take(table), position.step(_truncate, place_of(position)).place)
 
 
-@dataclass(frozen=True, eq=False)
 class _Take:
-    table: Array
+    """Equal for the same table, so that a repeated look-up is one step."""
+
+    def __init__(self, table: Array) -> None:
+        self.table = table
 
     def __call__(self, index: Array, out: Array) -> None:
         self.table.take(index.view(np.int64), None, out, "clip")  # "raise" would buffer
@@ -127,7 +165,3 @@ class _Take:
 def _truncate(position: Array, out: Array) -> None:
     """The integers share the rows of the floats, as raw bits."""
     np.copyto(out.view(np.int64), position, "unsafe")
-
-
-def _maximum(a: Array, b: Array, out: Array) -> None:
-    np.maximum(a, b, out=out)  # the one ufunc that wants `out` by keyword

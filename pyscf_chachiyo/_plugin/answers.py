@@ -8,13 +8,12 @@ from __future__ import annotations
 from typing import NoReturn
 
 from numpy.typing import ArrayLike
-from pyscf import lib
 from pyscf.dft import libxc
 
 from .._functionals import berrondo
 from .._functionals.evaluate import MAX_ORDER, evaluate
 from .._functionals.tape import Array
-from . import layout
+from . import layout, threads
 from .names import Mixture
 from .omega import checked
 
@@ -86,7 +85,7 @@ def eval_xc1(
     spin = int(spin > 0)
     density = layout.density(rho, spin, xc_type(xc))
     our_omega = 0 if xc.omega is None else checked(xc.omega if omega is None else omega)
-    ours = evaluate(xc.ours, density[:, :4], deriv, our_omega, lib.num_threads())
+    ours = evaluate(xc.ours, density[:, :4], deriv, our_omega, threads.team())
 
     rest_type = libxc.xc_type(xc.rest)
     if rest_type == "HF":
