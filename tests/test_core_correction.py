@@ -140,6 +140,7 @@ def test_any_spelling_of_chachiyo_exchange(xc):
         "0.9*chachiyo",
         "chachiyo + 0.1*b88,",
         "chachiyo + b97",
+        "chachiyo - 0.1*wpbeh_lr_ms,",
         "0.25*hf + 0.75*chachiyo,",
         "0.1*lr_hf(0.3) + chachiyo,",
     ],

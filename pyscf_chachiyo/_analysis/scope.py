@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from pyscf import gto, scf
@@ -11,7 +12,7 @@ from pyscf.data.elements import ELEMENTS
 from pyscf.dft import libxc
 
 from .._functionals import chachiyo
-from .._functionals.spin import Exchange
+from .._functionals.spin import Correlation
 from .._plugin.atom import has_pseudopotential
 from .._plugin.functional import xc_of
 from .._plugin.names import Mixture, split
@@ -50,9 +51,9 @@ def require_chachiyo_exchange(mf: Any) -> None:
 
 def _is_chachiyo_exchange(xc: Mixture) -> bool:
     """Whether the exchange is Eq. (1), ours or LibXC's. Any correlation may go with it."""
-    names = {number: name for name, number in libxc.available_libxc_functionals().items()}
+    names = _libxc_names()
     exchange = [
-        (factor, f is chachiyo.EXCHANGE) for factor, f in xc.ours if isinstance(f, Exchange)
+        (factor, f is chachiyo.EXCHANGE) for factor, f in xc.ours if not isinstance(f, Correlation)
     ]
     exchange += [
         (factor, names[number] == "GGA_X_CHACHIYO")
@@ -61,6 +62,11 @@ def _is_chachiyo_exchange(xc: Mixture) -> bool:
     ]
     alone = not xc.berrondo and all(is_chachiyo for factor, is_chachiyo in exchange if factor)
     return alone and math.isclose(sum(factor for factor, _ in exchange), 1)
+
+
+@cache  # PySCF leaks memory each time it makes this list
+def _libxc_names() -> dict[int, str]:
+    return {number: name for name, number in libxc.available_libxc_functionals().items()}
 
 
 def core_sizes(mol: Any, cores: Mapping[str, int]) -> list[int]:
