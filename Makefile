@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench table
 
 run: .venv/has-package
 	$(BIN)/pyscf-chachiyo run examples/*.xyz
@@ -18,6 +18,9 @@ lint: .venv/has-lint
 
 bench: .venv/has-package
 	$(BIN)/python benchmarks/against_libxc.py
+
+table: .venv/has-package
+	$(BIN)/python scripts/make_hse_table.py
 
 .venv/has-package: setup.cfg
 	$(PYTHON) -m venv .venv

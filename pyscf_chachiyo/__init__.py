@@ -1,7 +1,7 @@
-"""Chachiyo exchange and correlation for PySCF, with the core exchange correction.
+"""Chachiyo's functional and core correction, accurate HSE and Berrondo exchange for PySCF.
 
-Importing the package lets any PySCF script use `mf.xc = "chachiyo"` and `basis="qzp-g"`.
-The names in `__all__` are the whole public interface.
+Importing the package lets any PySCF script set `mf.xc` to "chachiyo", "hse06_ms" or "berrondo,",
+and use `basis="qzp-g"`. The names in `__all__` are the whole public interface.
 """
 
 from ._analysis.berrondo_cores import BerrondoCoreExchange, berrondo_core_exchange

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyscf.dft import libxc
 from systems import assert_matches_libxc, density, random_density
 
+from pyscf_chachiyo._cli.reproduce import hse as figure_1
 from pyscf_chachiyo._functionals import pbe
 from pyscf_chachiyo._functionals.evaluate import evaluate
 from pyscf_chachiyo._functionals.hse import exact, gaussians, hole, quadrature, table
@@ -193,3 +194,14 @@ def test_our_pbe_correlation_is_libxcs_in_an_empty_channel():
     found, expected = evaluate(((1, pbe.CORRELATION),), rho, 1), libxc.eval_xc1(",pbe", rho, 1)
     assert_allclose(found[:2], expected[:2], rtol=1e-9)
     assert_allclose(found[2], expected[2], rtol=1e-5)
+
+
+def test_reproduce_finds_the_errors_that_the_paper_states(monkeypatch, capsys):
+    monkeypatch.setattr(figure_1, "OMEGA", np.array([0.1, 1]))
+    result = figure_1.compute()
+    assert 1e-8 < result[figure_1.PAPER].max() < 1e-6
+    assert result[figure_1.OURS].max() < 1e-9
+    assert result[figure_1.LIBXC][0].max() == pytest.approx(1e-2, rel=0.1)
+    assert result[figure_1.LIBXC][2].max() == pytest.approx(0.25, rel=0.1)
+    figure_1.show(result)
+    assert f"{result[figure_1.PAPER][0].max():.1e}     1e-7" in capsys.readouterr().out
