@@ -201,7 +201,7 @@ def test_reproduce_finds_the_errors_that_the_paper_states(monkeypatch, capsys):
     result = figure_1.compute()
     assert 1e-8 < result[figure_1.PAPER].max() < 1e-6
     assert result[figure_1.OURS].max() < 1e-9
-    assert result[figure_1.LIBXC][0].max() == pytest.approx(1e-2, rel=0.1)
+    assert 5e-3 < result[figure_1.LIBXC][0].max() < 1e-2  # "up to 1e-2"
     assert result[figure_1.LIBXC][2].max() == pytest.approx(0.25, rel=0.1)
     figure_1.show(result)
     assert f"{result[figure_1.PAPER][0].max():.1e}     1e-7" in capsys.readouterr().out

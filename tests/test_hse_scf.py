@@ -43,6 +43,7 @@ def energy(xc, omega=None, system=molecule):
         ("wpbeh_ms,pbe", (0.11, 0, 0), False),
         ("wpbeh_ms + LR_HF(0.4),pbe", (0.4, 1, -1), True),
         ("wpbeh_ms + LR_HF,pbe", (0.11, 1, -1), True),
+        ("wpbeh_lr_ms + SR-HF,pbe", (0.11, 0, 1), True),
         ("wpbeh_lr_ms + SR_HF(1e-5),", (1e-5, 0, 1), True),
         ("wpbeh_ms + RSH(0.3, 0.5, -0.2),", (0.3, 0.5, -0.2), True),
         ("wpbeh_ms + 0.2*HF,", (0.11, 0.2, 0), True),
@@ -102,6 +103,14 @@ def test_limits_and_identities(system, xc, omega, same, tolerance):
 
     dm = system().HF().run().make_rdm1()
     assert on_orbitals(xc, omega) == pytest.approx(on_orbitals(same), abs=tolerance, rel=0)
+
+
+@pytest.mark.parametrize("theirs", ["hse06", "hse_sol", "pbe0", "tpss"])
+@pytest.mark.parametrize("ours", ["hse06_ms", "wpbeh_lr_ms"])
+def test_mixing_with_libxc_is_linear(ours, theirs):
+    """An omega in the string would also screen the unscreened part of LibXC's HSE."""
+    mean = (energy(ours) + energy(theirs)) / 2
+    assert energy(f"0.5*{ours} + 0.5*{theirs} + 0*SR_HF") == pytest.approx(mean, abs=1e-10)
 
 
 def test_libxcs_hse06_is_a_neighbour():
@@ -194,7 +203,7 @@ def test_the_log_says_which_hse_ran(system):
 
 @pytest.mark.parametrize("suffix", ["d3bj", "d3zero", "d4"])
 def test_dispersion_is_hse06s(suffix):
-    assert dispersion.parse_disp(f"HSE06_MS-{suffix}") == dispersion.parse_disp(f"hse06-{suffix}")
+    assert dispersion.parse_disp(f"HSE06_MS -{suffix}") == dispersion.parse_disp(f"hse06-{suffix}")
     assert libxc.rsh_coeff(f"HSE06_MS-{suffix}") == libxc.rsh_coeff("hse06")
 
 

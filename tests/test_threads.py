@@ -1,6 +1,7 @@
 """Threads and blocks change the time, and nothing else."""
 
 import multiprocessing
+import signal
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -44,6 +45,24 @@ def test_the_team_runs_tasks_at_once():
         team = threads.team()
         team.run([lambda: arrivals.append(meeting.wait())] * team.size)
     assert sorted(arrivals) == [0, 1, 2]
+
+
+@needs_openmp
+def test_ctrl_c_comes_after_the_tasks():
+    done = []
+
+    def interrupted():
+        signal.raise_signal(signal.SIGINT)
+        done.append(True)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with lib.with_omp_threads(2), pytest.raises(KeyboardInterrupt):
+            threads.team().run([interrupted, lambda: done.append(True)])
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert len(done) == 2
 
 
 @pytest.mark.parametrize("point", [0, -1])

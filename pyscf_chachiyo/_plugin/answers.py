@@ -91,7 +91,8 @@ def eval_xc1(
     if rest_type == "HF":
         return ours
     n_rows = {"LDA": 1, "GGA": 4, "MGGA": 6}[rest_type]
-    theirs: Array = libxc.eval_xc1(xc.rest, density[:, :n_rows], spin, deriv, omega)
+    rest = xc.rest_as_written or xc.rest
+    theirs: Array = libxc.eval_xc1(rest, density[:, :n_rows], spin, deriv, omega)
     if rest_type == "MGGA":
         theirs[layout.rows_within("GGA", "MGGA", spin, deriv)] += ours
         return theirs

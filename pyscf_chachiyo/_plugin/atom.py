@@ -94,7 +94,8 @@ def _require_s_and_p(mol: Any, atom: int, dm: Array, overlap: Array) -> None:
         if angle < pi / 4:
             raise ValueError(
                 "Berrondo exchange is for s and p electrons, and this "
-                f"{mol.atom_pure_symbol(atom)} atom has an occupied d or f shell"
+                f"{mol.atom_pure_symbol(atom)} atom has an occupied d or f shell. If only the "
+                "initial guess has, as for an ion like Ti4+, set mf.init_guess = '1e'"
             )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._functionals.evaluate import Terms
 from .._functionals.registry import FUNCTIONALS, PAIRS, SCREENED_HYBRIDS
 from .._functionals.spin import Functional, Screened
-from .omega import settle
+from .omega import only_omega, spelt_out
 
 _BERRONDO = "berrondo"  # not in the registry, whose functionals need nothing but the density
 _NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS, *SCREENED_HYBRIDS, _BERRONDO])})\b"
@@ -35,6 +35,9 @@ class Mixture(NamedTuple):
     rest: str  # exact exchange and LibXC's functionals, as an xc string
     berrondo: float = 0.0  # the factor of Berrondo exchange
     omega: float | None = None  # if one of our terms is screened
+    # What LibXC evaluates, where `rest` has gained an omega that the user did not write. PySCF
+    # would push that into all parts of LibXC's functionals, even the unscreened part of its HSE.
+    rest_as_written: str | None = None
 
 
 def split(xc_code: object) -> Mixture | None:
@@ -97,7 +100,7 @@ def _split(xc_code: str) -> Mixture | None:
 
     # A plus takes each term's place, so that its neighbours cannot fuse: PySCF would read
     # "pbe" and "-0.1*b88" as a number with an exponent.
-    rest = exact_exchange + ",".join(_TERM.sub("+", side) for side in sides)
+    rest = ",".join(_TERM.sub("+", side) for side in sides)
     if stray := re.search(_NAME, rest, re.IGNORECASE):
         raise ValueError(
             f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
@@ -105,5 +108,6 @@ def _split(xc_code: str) -> Mixture | None:
         )
     if not any(isinstance(functional, Screened) for _, functional in ours):
         return Mixture(tuple(ours), rest, berrondo)
-    rest, omega = settle(xc_code, rest)
-    return Mixture(tuple(ours), rest, berrondo, omega)
+    omega = only_omega(xc_code, exact_exchange + rest)
+    whole_rest = spelt_out(exact_exchange + rest, omega, bare_too=True)
+    return Mixture(tuple(ours), whole_rest, berrondo, omega, spelt_out(rest, omega, bare_too=False))

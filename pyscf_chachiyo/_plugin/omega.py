@@ -11,7 +11,7 @@ from pyscf.dft import libxc
 from .._functionals.hse.functional import OMEGA
 
 # Exact exchange with a range: SR_HF(omega), LR_HF(omega), RSH(omega, alpha, beta), or bare.
-_RANGED = re.compile(r"(?:[SL]R_HF|RSH)(?:\(([^,)]*)[^)]*\))?", re.IGNORECASE)
+_RANGED = re.compile(r"(?:[SL]R[_-]HF|RSH)(?:\(([^,)]*)[^)]*\))?", re.IGNORECASE)
 
 
 def checked(omega: float) -> float:
@@ -20,8 +20,8 @@ def checked(omega: float) -> float:
     return float(omega)
 
 
-def settle(xc_code: str, rest: str) -> tuple[str, float]:
-    """The one omega of a string with screened exchange, and `rest` with it spelt out."""
+def only_omega(xc_code: str, rest: str) -> float:
+    """The one omega of a string with screened exchange."""
     omegas = {_number(term[1]) for term in _RANGED.finditer(rest) if term[1] is not None}
     if 0 in omegas:
         raise ValueError(
@@ -33,14 +33,19 @@ def settle(xc_code: str, rest: str) -> tuple[str, float]:
             f"xc = {xc_code!r} has different values of omega, {sorted(omegas)}. "
             "There can be only one, and mf.omega changes it for all terms"
         )
-    omega = omegas.pop() if omegas else OMEGA
+    return omegas.pop() if omegas else OMEGA
 
-    def spelt_out(term: re.Match[str]) -> str:
-        # PySCF cannot read a negative exponent here.
-        number = np.format_float_positional(omega)
-        return f"{term[0]}({number})" if term[1] is None else term[0].replace(term[1], number, 1)
 
-    return _RANGED.sub(spelt_out, rest), omega
+def spelt_out(rest: str, omega: float, bare_too: bool) -> str:
+    """`rest` with omega as PySCF can read it, which is without a negative exponent."""
+    number = np.format_float_positional(omega)
+
+    def spelling(term: re.Match[str]) -> str:
+        if term[1] is None:
+            return f"{term[0]}({number})" if bare_too else term[0]
+        return term[0].replace(term[1], number, 1)
+
+    return _RANGED.sub(spelling, rest)
 
 
 def _number(text: str) -> float:

@@ -53,7 +53,7 @@ def to_gks(stock: Function, ks: Any, *args: Any, **kwargs: Any) -> Any:
 def parse_disp(stock: Function, *args: Any, **kwargs: Any) -> Any:
     """hse06_ms takes HSE06's dispersion parameters."""
     method, *others = stock(*args, **kwargs)
-    return ("hse06" if method == "hse06_ms" else method, *others)
+    return ("hse06" if "".join(str(method).split()) == "hse06_ms" else method, *others)
 
 
 def define_xc_on_numint(

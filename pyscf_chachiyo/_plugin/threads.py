@@ -8,7 +8,11 @@ from __future__ import annotations
 
 import ctypes
 import os
-from collections.abc import Callable, Sequence
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 from pyscf import lib
 
@@ -35,13 +39,31 @@ def _together(tasks: Sequence[Callable[[], None]]) -> None:
         try:
             for task in waiting:
                 task()
-        except BaseException as error:  # ctypes would print it and carry on, even for Ctrl-C
+        except BaseException as error:  # ctypes would print it and carry on
             errors.append(error)
 
     if _parallel and len(tasks) > 1:
         # A smaller team than PySCF's would make OpenMP end the other threads, and start them anew.
-        _parallel(_TASK(work), None, lib.num_threads(), 0)
+        with _interrupt_deferred():
+            _parallel(_TASK(work), None, lib.num_threads(), 0)
     if errors:
         raise errors[0]
     for task in waiting:
         task()
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Ctrl-C would be lost if it came as the callback starts, before any `try` of ours."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    arrivals: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *arrival: arrivals.append(arrival))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if arrivals:
+        handler(*arrivals[0])
