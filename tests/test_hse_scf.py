@@ -207,7 +207,9 @@ def test_dispersion_is_hse06s(suffix):
     assert libxc.rsh_coeff(f"HSE06_MS-{suffix}") == libxc.rsh_coeff("hse06")
 
 
-@pytest.mark.parametrize("xc", ["wpbeh_ms,pbe-d3bj", "0.5*hse06_ms-d3bj", "hse06_ms-3c"])
+@pytest.mark.parametrize(
+    "xc", ["wpbeh_ms,pbe-d3bj", "0.5*hse06_ms-d3bj", "hse06_ms-3c", "hse06_ms - d3bj"]
+)
 def test_other_dispersion_is_refused(xc):
     with pytest.raises(NotImplementedError, match="dispersion"):
         libxc.xc_type(xc)

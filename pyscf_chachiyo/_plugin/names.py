@@ -68,12 +68,14 @@ def _split(xc_code: str) -> Mixture | None:
     text = "".join(xc_code.split())
     if not holds_our_names(text):
         return None
-    if re.fullmatch(r"hse06_ms-d[34]\w*", text, re.IGNORECASE):
-        return _split("hse06_ms")  # PySCF adds the dispersion
+    # PySCF adds the dispersion, but would overlook a suffix with a space in it.
+    if re.fullmatch(r"\s*hse06_ms\s*-d[34]\w*", xc_code, re.IGNORECASE):
+        return _split("hse06_ms")
     if suffix := _DISPERSION.search(text):
         raise NotImplementedError(
             f"xc = {xc_code!r}: no dispersion parameters are published for this "
-            f"functional, so {suffix[0]!r} cannot be applied"
+            f"functional, so {suffix[0]!r} cannot be applied. Only 'hse06_ms' takes a suffix, "
+            "alone and written like 'hse06_ms-d3bj'"
         )
     sides = _COMMA.split(text)
     if len(sides) > 2:
