@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from statistics import fmean
 
-from .record import Record
+from .._workflow.record import Record
 
 KCAL = 627.509474  # kcal/mol in a hartree
 

@@ -7,9 +7,9 @@ import os
 import sys
 from collections.abc import Sequence
 
+from .._xyz.molecule import InputError
 from .arguments import parse
 from .console import tell
-from .molecule import InputError
 from .reproduce import reproduce
 from .run import run
 

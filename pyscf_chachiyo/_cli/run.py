@@ -6,13 +6,14 @@ import argparse
 import json
 from statistics import fmean
 
-from .batch import batch
+from .._workflow.batch import batch
+from .._workflow.method import check_basis, check_xc
+from .._workflow.record import Job, Record
+from .._xyz.reader import read_xyz
 from .console import say, tell
 from .deviation import deviation, mean_absolute
-from .method import check_basis, check_xc
-from .record import Job, Record
+from .progress import Progress
 from .table import Table
-from .xyz import read_xyz
 
 _COLUMNS = {
     "charge": (6, "d"),
@@ -35,7 +36,7 @@ def run(args: argparse.Namespace) -> bool:
     table = Table("name", (molecule.name for molecule in molecules), columns)
     jobs = [Job(molecule, args.xc, args.basis) for molecule in molecules]
     errors, all_converged = [], True
-    with batch(jobs, args.out, args.jobs, args.scheduler) as outcomes:
+    with batch(jobs, Progress(), args.out, args.jobs, args.scheduler) as outcomes:
         if not args.json:
             units = "energies in hartree, dipoles in debye"
             say(f"{args.xc} / {args.basis}; {units}{', errors in kcal/mol' * bool(n_references)}")

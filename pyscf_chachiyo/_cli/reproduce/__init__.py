@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from importlib import import_module
 
-from ..molecule import InputError
+from ..._xyz.molecule import InputError
 
 TARGETS = ("molecules", "atoms", "hse", "berrondo")
 

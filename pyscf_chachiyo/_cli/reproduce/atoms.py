@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..._workflow.record import Job
 from ..deviation import KCAL, deviation
-from ..record import Job
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
 from .sets import BASIS, XC, exact_atoms
 

@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from ..batch import batch
+from ..._workflow.batch import batch
+from ..._workflow.record import Job, Record
 from ..console import tell
 from ..deviation import mean_absolute
-from ..record import Job, Record
+from ..progress import Progress
 from ..table import Table
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def calculate_all(
 ) -> tuple[dict[Job, Record], list[str]]:
     """The records, and the names of those that failed."""
     records, failed = {}, []
-    with batch(jobs, out, processes) as outcomes:
+    with batch(jobs, Progress(), out, processes) as outcomes:
         for job, (record, notes) in outcomes:
             records[job] = record
             if not record["converged"]:

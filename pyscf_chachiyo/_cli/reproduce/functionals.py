@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..._workflow.method import check_xc
+from ..._workflow.record import Job
+from ..._xyz.molecule import InputError
 from ..deviation import deviation
-from ..method import check_xc
-from ..molecule import InputError
-from ..record import Job
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
 from .sets import BASIS, XC, describe, is_first_row, read_set
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ..._workflow.record import Job
+from ..._xyz.molecule import Molecule
 from ..deviation import deviation
-from ..molecule import Molecule
-from ..record import Job
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
 from .sets import BASIS, XC, describe, exact_atoms, is_first_row, read_set
 

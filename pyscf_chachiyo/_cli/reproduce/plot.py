@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..molecule import InputError
+from ..._xyz.molecule import InputError
 
 
 def check_path(path: str) -> None:

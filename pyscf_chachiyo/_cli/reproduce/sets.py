@@ -7,10 +7,10 @@ from importlib.resources import files
 
 from pyscf import gto
 
+from ..._workflow.method import check_basis
+from ..._xyz.molecule import InputError, Molecule, References
+from ..._xyz.reader import read_xyz
 from ..deviation import KCAL
-from ..method import check_basis
-from ..molecule import InputError, Molecule, References
-from ..xyz import read_xyz
 
 XC, BASIS = "chachiyo", "qzp-g"
 

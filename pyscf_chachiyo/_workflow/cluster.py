@@ -10,10 +10,10 @@ from itertools import islice
 from distributed import Client, as_completed
 from distributed.comm import get_address_host_port
 
+from .._xyz.molecule import InputError
 from .calculation import calculate
-from .console import tell
-from .molecule import InputError
 from .record import Finished, Job
+from .watcher import Watcher
 
 _QUEUED = 2000  # jobs on the cluster at once: enough to fill it, and memory stays flat
 
@@ -32,9 +32,9 @@ def connect(address: str) -> Iterator[Client]:
         yield client
 
 
-def on_cluster(client: Client, jobs: Sequence[Job]) -> Finished:
+def on_cluster(client: Client, watcher: Watcher, jobs: Sequence[Job]) -> Finished:
     if not client.nthreads():
-        tell("waiting for the cluster's first worker")
+        watcher.tell("waiting for the cluster's first worker")
     waiting = enumerate(jobs)
     indices = {}
     running = as_completed(loop=client.loop)

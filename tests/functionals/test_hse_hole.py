@@ -17,7 +17,7 @@ from pyscf_chachiyo._functionals.hse import exact, gaussians, hole, quadrature, 
 from pyscf_chachiyo._functionals.hse.comparison import one_spin, relative_error, sigma_of
 from pyscf_chachiyo._functionals.taylor import Taylor
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).parents[1]
 both_spins = pytest.mark.parametrize("spin", [0, 1])
 
 

@@ -3,9 +3,9 @@ from dataclasses import astuple
 
 import pytest
 
-from pyscf_chachiyo._cli import text
-from pyscf_chachiyo._cli.molecule import InputError
-from pyscf_chachiyo._cli.xyz import read_xyz
+from pyscf_chachiyo._xyz import text
+from pyscf_chachiyo._xyz.molecule import InputError
+from pyscf_chachiyo._xyz.reader import read_xyz
 
 BODY = "Cl 0.0 0.0 -0.5\nH 0.25 0.0 1.25\n"
 CLEAN = f"2\nhydrogen chloride\n{BODY}"

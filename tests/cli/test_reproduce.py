@@ -14,9 +14,9 @@ from matplotlib.image import imread
 from pyscf import dft, gto
 from systems import LIBXC
 
-from pyscf_chachiyo._cli import calculation, zero_point
 from pyscf_chachiyo._cli.main import main
 from pyscf_chachiyo._cli.reproduce import atoms, molecules, sets
+from pyscf_chachiyo._workflow import calculation, zero_point
 
 KCAL = 627.5095
 H2 = "2\nname=H2 e_ref=-1.17 dipole_ref=0.25 zpe_ref=2000\nH 0 0 0\nH 0 0 0.74\n"

@@ -8,7 +8,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
-from .molecule import Molecule
+from .._xyz.molecule import Molecule
 
 FORMAT = 1
 

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from pyscf import dft, lib
 
-from pyscf_chachiyo._cli import calculation
 from pyscf_chachiyo._cli.main import main
+from pyscf_chachiyo._workflow import calculation
 
 
 def solve(mol, xc):

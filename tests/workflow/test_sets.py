@@ -11,10 +11,10 @@ import pytest
 from pyscf import dft, gto, scf
 from systems import LIBXC
 
-from pyscf_chachiyo._cli import calculation
 from pyscf_chachiyo._cli.main import main
+from pyscf_chachiyo._workflow import calculation
 
-RELEASED = Path(__file__).parent / "data" / "format-1.jsonl"  # as version 0.1.0 printed it
+RELEASED = Path(__file__).parents[1] / "data" / "format-1.jsonl"  # as version 0.1.0 printed it
 LINE = RELEASED.read_bytes().splitlines(keepends=True)[0]
 H2 = "2\nname=H2\nH 0 0 0\nH 0 0 0.74\n"  # the molecule of that line
 HE = "1\nname=He\nHe 0 0 0\n"

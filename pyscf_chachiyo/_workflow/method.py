@@ -11,7 +11,7 @@ from functools import cache
 import scipy.linalg
 from pyscf import dft, gto
 
-from .molecule import InputError, Molecule
+from .._xyz.molecule import InputError, Molecule
 
 _BASIS_NAME = re.compile(r"[\w+*(), -]+", re.ASCII)
 

@@ -5,19 +5,18 @@ from __future__ import annotations
 import fcntl
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from .console import tell
-from .molecule import InputError
+from .._xyz.molecule import InputError
 from .record import FORMAT, Record, fingerprint, is_record
 
 _START = b'{"format":%d,"name":"' % FORMAT  # of every line that we write, less its spaces
 
 
 @contextmanager
-def open_results(path: str) -> Iterator[ResultsFile]:
+def open_results(path: str, tell: Callable[[str], None]) -> Iterator[ResultsFile]:
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"--out {path}: a directory, device or pipe, not a regular file")
     try:
@@ -31,16 +30,16 @@ def open_results(path: str) -> Iterator[ResultsFile]:
             raise InputError(f"--out {path}: another run is writing to this file") from None
         except OSError:  # as on some clusters
             tell(f"{path} cannot be locked on its file system: start no second run on it")
-        yield ResultsFile(path, file)
+        yield ResultsFile(path, file, tell)
 
 
 class ResultsFile:
-    def __init__(self, path: str, file: BinaryIO) -> None:
+    def __init__(self, path: str, file: BinaryIO, tell: Callable[[str], None]) -> None:
         self.path = path
         self._file = file
         self._places: dict[bytes, tuple[int, int]] = {}  # of converged lines: offset and length
         self._kept: set[tuple[bytes, str, bool]] = set()
-        self._read()
+        self._read(tell)
 
     def __contains__(self, key: bytes) -> bool:
         """Whether the calculation with this fingerprint has converged."""
@@ -72,7 +71,7 @@ class ResultsFile:
         except OSError as error:
             raise OSError(error.errno, error.strerror, self.path) from None
 
-    def _read(self) -> None:
+    def _read(self, tell: Callable[[str], None]) -> None:
         """Nothing is mended before the last line, when all others have proved to be ours."""
         offset, line = 0, b"\n"
         for number, line in enumerate(self._file, start=1):

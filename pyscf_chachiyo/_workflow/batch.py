@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from tqdm import tqdm
-
 from .calculation import calculate
-from .console import tell
 from .processes import in_processes
 from .record import Finished, Job, Outcome, fingerprint
 from .results_file import ResultsFile, open_results
+from .watcher import Watcher
 
 _Workers = Callable[[Sequence[Job]], Finished]
 
@@ -21,6 +18,7 @@ _Workers = Callable[[Sequence[Job]], Finished]
 @contextmanager
 def batch(
     jobs: Sequence[Job],
+    watcher: Watcher,
     out: str | None = None,
     processes: int | None = None,
     scheduler: str | None = None,
@@ -31,9 +29,10 @@ def batch(
         if scheduler is not None:
             from . import cluster  # needs an extra
 
-            workers = partial(cluster.on_cluster, stack.enter_context(cluster.connect(scheduler)))
-        file = None if out is None else stack.enter_context(open_results(out))
-        yield stack.enter_context(closing(_outcomes(jobs, workers, file)))
+            client = stack.enter_context(cluster.connect(scheduler))
+            workers = partial(cluster.on_cluster, client, watcher)
+        file = None if out is None else stack.enter_context(open_results(out, watcher.tell))
+        yield stack.enter_context(closing(_outcomes(jobs, workers, file, watcher)))
 
 
 def _in_turn(jobs: Sequence[Job]) -> Finished:
@@ -41,7 +40,7 @@ def _in_turn(jobs: Sequence[Job]) -> Finished:
 
 
 def _outcomes(
-    jobs: Sequence[Job], workers: _Workers, file: ResultsFile | None
+    jobs: Sequence[Job], workers: _Workers, file: ResultsFile | None, watcher: Watcher
 ) -> Generator[tuple[Job, Outcome], None, None]:
     keys = [fingerprint(job.blank_record()) for job in jobs]
     missing: dict[bytes, list[int]] = {}  # the jobs that wait for each calculation
@@ -50,7 +49,7 @@ def _outcomes(
             missing.setdefault(key, []).append(index)
     groups = list(missing.values())
     if file is not None and (n_kept := len(jobs) - sum(map(len, groups))):
-        tell(f"{n_kept} of {len(jobs)} results are taken from {file.path}")
+        watcher.tell(f"{n_kept} of {len(jobs)} results are taken from {file.path}")
 
     ready: dict[int, Outcome] = {}  # finished, but behind one that has not
 
@@ -60,11 +59,8 @@ def _outcomes(
         if file is not None:
             file.keep(record)
 
-    on_terminal = sys.stderr is not None and sys.stderr.isatty()
-    with (
-        closing(workers([jobs[group[0]] for group in groups])) as finished,
-        tqdm(total=len(groups), unit="calculation", disable=not on_terminal, leave=False) as bar,
-    ):
+    watcher.begin(len(groups))
+    with closing(watcher), closing(workers([jobs[group[0]] for group in groups])) as finished:
         for index, key in enumerate(keys):
             if file is not None and key not in missing:
                 settle(index, (file[key], []))
@@ -73,7 +69,7 @@ def _outcomes(
                     group, outcome = next(finished)
                     for twin in groups[group]:
                         settle(twin, outcome)
-                    bar.update()
+                    watcher.advance()
             except (KeyboardInterrupt, OSError):  # what has been computed is still printed
                 yield from ((jobs[i], ready[i]) for i in sorted(ready))
                 raise

@@ -1,0 +1,1 @@
+"""From molecules to records: the SCF, the results file, processes and Dask."""

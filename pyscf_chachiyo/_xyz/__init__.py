@@ -1,0 +1,1 @@
+"""From the bytes of XYZ files to molecules. It computes nothing."""

@@ -1,0 +1,45 @@
+"""The package's folders are layers, as docs/development.md lists them."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "pyscf_chachiyo"
+LAYERS = ["_cli", "_workflow", "_xyz", "_analysis", "_plugin", "_functionals", "_engine"]
+MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.glob("_*/**/*.py"))
+
+
+def nodes(module):
+    return ast.walk(ast.parse((PACKAGE / module).read_text(encoding="utf-8")))
+
+
+def imports(module):
+    """Each as the parts of its absolute name."""
+    package = ".".join([PACKAGE.name, *module.parent.parts])
+    for node in nodes(module):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            yield from ([*source.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    above = LAYERS[: LAYERS.index(layer)]
+    for module in (m for m in MODULES if m.parts[0] == layer):
+        for name in imports(module):
+            assert not (name[0] == PACKAGE.name and name[1] in above), (module, name)
+            assert not (name[0] == "pyscf" and layer in ("_functionals", "_engine")), module
+
+
+def test_every_folder_is_a_layer():
+    assert {module.parts[0] for module in MODULES} <= set(LAYERS)
+
+
+def test_only_the_command_line_prints():
+    for module in (m for m in MODULES if m.parts[0] != "_cli"):
+        names = {node.id for node in nodes(module) if isinstance(node, ast.Name)}
+        assert not names & {"print", "tqdm"}, module
