@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from pyscf_chachiyo._engine import Array
+from pyscf_chachiyo._engine.taylor import Taylor
 from pyscf_chachiyo._functionals.hse import exact, table
 from pyscf_chachiyo._functionals.hse.hole import pbe_excess
-from pyscf_chachiyo._functionals.tape import Array
-from pyscf_chachiyo._functionals.taylor import Taylor
 
 # The distance between knots at a few places, both in buckets, chosen to level the spline's error.
 # Knots crowd where f(s) bends (s = 1.1), where Eq. (11) sets in (s = 8), and towards b = 0.

@@ -9,7 +9,7 @@ import numpy as np
 from pyscf import gto
 from pyscf.lib import logger
 
-from .._functionals.tape import Array
+from .._engine import Array
 from .._plugin.atom import real_atoms, require_all_electrons
 from .determinant import exact_exchange, spin_density_matrices
 from .spheres import Spheres

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pyscf import scf
 
-from .._functionals.tape import Array
+from .._engine import Array
 
 
 def spin_density_matrices(mf: Any) -> Array:

@@ -13,10 +13,10 @@ from pyscf.dft.LebedevGrid import MakeAngularGrid
 from pyscf.dft.numint import eval_ao
 from pyscf.symm.sph import real_sph_vec
 
+from .._engine import Array
 from .._functionals.atomic_shells import Shell
 from .._functionals.berrondo import estimates
 from .._functionals.radial import RADIAL_WEIGHTS, RADII
-from .._functionals.tape import Array
 
 _N_DIRECTIONS = 302
 _HIGHEST_L = 3  # an open p shell polarises s orbitals into d, and p orbitals into f

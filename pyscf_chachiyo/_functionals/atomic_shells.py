@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Legendre
 
+from .._engine import Array
 from .berrondo import estimates
 from .radial import RADIAL_WEIGHTS, RADII, integral_within
-from .tape import Array
 
 
 class Shell(NamedTuple):

@@ -11,10 +11,10 @@ from math import pi
 
 import numpy as np
 
+from .._engine import Array
+from .._engine.taylor import Taylor, at_least, exp
 from .radial import RADIAL_WEIGHTS, RADII, integral_with_kinks
 from .spin import EXCHANGE_THRESHOLD
-from .tape import Array
-from .taylor import Taylor, at_least, exp
 
 REFERENCE = (
     "exchange of one atom, Eq. (3.4) of "

@@ -6,8 +6,8 @@ ingredients of its Eq. (2) are from Comput. Theor. Chem. 1172, 112669 (2020).
 
 from math import pi
 
+from .._engine.taylor import Taylor, at_least, log1p, piecewise, polynomial, reduced, scaled_exp
 from .spin import Correlation, Exchange
-from .taylor import Taylor, at_least, log1p, piecewise, polynomial, reduced, scaled_exp
 from .uniform_gas import dirac, inverse_rs, s_squared, spin_factor, t_squared
 
 # The a_i are (ln 2 - 1) / (2 pi^2) and half of it, rounded as in LibXC. Unrounded, they would

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
+from .._engine import Array
+from .._engine.tape import ALONE, Tape, Team
+from .._engine.taylor import Coefficient, Taylor, monomials
 from .spin import Correlation, Exchange, Functional, Screened
-from .tape import ALONE, Array, Tape, Team
-from .taylor import Coefficient, Taylor, monomials
 
 MAX_ORDER = 3
 

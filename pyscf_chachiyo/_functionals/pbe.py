@@ -6,8 +6,8 @@ J. P. Perdew and Y. Wang, Phys. Rev. B 45, 13244 (1992). The constants have LibX
 
 from math import log, pi
 
+from .._engine.taylor import Taylor, expm1, log1p, polynomial, reduced, saturation
 from .spin import Correlation, Exchange
-from .taylor import Taylor, expm1, log1p, polynomial, reduced, saturation
 from .uniform_gas import dirac, inverse_rs, s_squared, spin_factor, t_squared
 
 BETA = 0.06672455060314922

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .tape import Array
+from .._engine import Array
 
 # Even steps in ln r, in bohr, resolve a 1s cusp and a Rydberg tail alike.
 _STEP = 1 / 32

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .taylor import Coefficient, Taylor, at_least, reduced
+from .._engine.taylor import Coefficient, Taylor, at_least, reduced
 
 # In electrons/bohr^3. This and each correlation's threshold are LibXC's, so the two agree in the
 # far tail and in the potential of an empty spin channel.

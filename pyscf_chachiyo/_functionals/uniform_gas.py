@@ -2,7 +2,7 @@
 
 from math import pi
 
-from .taylor import Taylor
+from .._engine.taylor import Taylor
 
 
 def fermi_wavevector(rho: Taylor) -> Taylor:

@@ -10,9 +10,9 @@ from typing import NoReturn
 from numpy.typing import ArrayLike
 from pyscf.dft import libxc
 
+from .._engine import Array
 from .._functionals import berrondo
 from .._functionals.evaluate import MAX_ORDER, evaluate
-from .._functionals.tape import Array
 from . import layout, threads
 from .names import Mixture
 from .omega import checked

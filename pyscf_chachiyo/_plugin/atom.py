@@ -10,7 +10,7 @@ import scipy.linalg
 from numpy.typing import NDArray
 from pyscf import gto
 
-from .._functionals.tape import Array
+from .._engine import Array
 
 # A count this close to a whole or half electron is taken for it. The rest is polarisation, as by
 # a field, which makes no p electron of an s electron.

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from pyscf.dft import numint
 
+from .._engine import Array
 from .._functionals.berrondo import exchange
 from .._functionals.spin import EXCHANGE_THRESHOLD
-from .._functionals.tape import Array
 from .atom import distances, only_atom, p_share
 from .names import split, without_berrondo
 

@@ -11,8 +11,8 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._functionals.tape import Array
-from .._functionals.taylor import monomials
+from .._engine import Array
+from .._engine.taylor import monomials
 
 # r is rho, s is sigma, t is tau and l is the Laplacian, which PySCF never evaluates.
 _KINDS = {"LDA": "r", "GGA": "rs", "MGGA": "rst"}

@@ -16,7 +16,7 @@ from typing import Any
 
 from pyscf import lib
 
-from .._functionals.tape import ALONE, Team
+from .._engine.tape import ALONE, Team
 
 _TASK = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 # What a compiler makes of `#pragma omp parallel`. It is missing from a PySCF without OpenMP.

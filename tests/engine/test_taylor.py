@@ -5,9 +5,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 from systems import assert_same_tensor
 
-from pyscf_chachiyo._functionals import taylor
-from pyscf_chachiyo._functionals.symbol import look_up
-from pyscf_chachiyo._functionals.tape import BLOCK, Tape
+from pyscf_chachiyo._engine import taylor
+from pyscf_chachiyo._engine.symbol import look_up
+from pyscf_chachiyo._engine.tape import BLOCK, Tape
 
 MONOMIALS = taylor.monomials(range(2), 3)
 

@@ -13,7 +13,7 @@ from pyscf import lib
 from pyscf.dft import libxc
 from systems import random_density
 
-from pyscf_chachiyo._functionals import tape
+from pyscf_chachiyo._engine import tape
 from pyscf_chachiyo._plugin import threads
 
 N_POINTS = 4 * tape.BLOCK + 13

@@ -11,11 +11,11 @@ from pyscf.dft import libxc
 from systems import assert_matches_libxc, density, random_density
 
 from pyscf_chachiyo._cli.reproduce import hse as figure_1
+from pyscf_chachiyo._engine.taylor import Taylor
 from pyscf_chachiyo._functionals import pbe
 from pyscf_chachiyo._functionals.evaluate import evaluate
 from pyscf_chachiyo._functionals.hse import exact, gaussians, hole, quadrature, table
 from pyscf_chachiyo._functionals.hse.comparison import one_spin, relative_error, sigma_of
-from pyscf_chachiyo._functionals.taylor import Taylor
 
 HERE = Path(__file__).parents[1]
 both_spins = pytest.mark.parametrize("spin", [0, 1])

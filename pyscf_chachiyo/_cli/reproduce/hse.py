@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pyscf.dft import libxc
 
+from ..._engine import Array
 from ..._functionals.hse import gaussians, quadrature
 from ..._functionals.hse.comparison import one_spin, relative_error, sigma_of
-from ..._functionals.tape import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,8 +5,8 @@ from math import pi
 
 import numpy as np
 
-from ..tape import Array
-from ..taylor import Taylor, monomials
+from ..._engine import Array
+from ..._engine.taylor import Taylor, monomials
 from .functional import short_range
 
 

@@ -6,7 +6,7 @@ made of Gaussians, whose moments against erfc(b y) are elementary. Only t is lef
 
 import numpy as np
 
-from ..taylor import Taylor, log1p
+from ..._engine.taylor import Taylor, log1p
 from .hole import C_1, C_2, polynomial_part, regularised, solve_for_u
 
 # The trapezoidal rule in ln t.

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from ..._engine.taylor import Coefficient, Taylor
 from .. import pbe
 from ..spin import Screened
-from ..taylor import Coefficient, Taylor
 from ..uniform_gas import dirac, fermi_wavevector, s_squared
 from . import table
 from .hole import pbe_excess

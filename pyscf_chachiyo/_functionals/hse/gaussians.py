@@ -1,6 +1,6 @@
 """The paper's integration, with erfc as a sum of Gaussians."""
 
-from ..taylor import Taylor
+from ..._engine.taylor import Taylor
 from .hole import hole_integral, regularised, solve_for_u
 
 # The weights w_i and exponents a_i of Eq. (15), as Moussa and Schultz print them.

@@ -10,8 +10,7 @@ from math import factorial, pi, sqrt
 
 import numpy as np
 
-from .. import pbe
-from ..taylor import (
+from ..._engine.taylor import (
     Coefficient,
     Taylor,
     at_least,
@@ -24,6 +23,7 @@ from ..taylor import (
     polynomial,
     reduced,
 )
+from .. import pbe
 
 C_1, C_2, C_3 = 0.4516064, 0.57786348, 0.16520372
 # The printed 0.0068635965 gives I(0, 0) = 1 + 4e-9, and Eq. (12) no root below s = 1e-4.

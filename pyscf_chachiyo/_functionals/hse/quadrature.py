@@ -5,7 +5,7 @@ It shares only the definition of the hole with the other methods.
 
 import numpy as np
 
-from ..taylor import Taylor, erfc, exp
+from ..._engine.taylor import Taylor, erfc, exp
 from .hole import C_1, C_2, polynomial_part, regularised, solve_for_u
 
 # In ln y the integrand is analytic and dies off at both ends, so the trapezoidal rule converges

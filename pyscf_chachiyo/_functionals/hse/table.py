@@ -19,8 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..symbol import Array, look_up
-from ..taylor import Coefficient, Taylor, at_least, reduced, saturation
+from ..._engine import Array
+from ..._engine.symbol import look_up
+from ..._engine.taylor import Coefficient, Taylor, at_least, reduced, saturation
 from .hole import pbe_excess
 
 FILE = Path(__file__).parents[2] / "_data" / "hse_table.npz"

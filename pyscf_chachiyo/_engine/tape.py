@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .symbol import Array as Array
+from . import Array
 from .symbol import Call, Place, Record, Symbol, constant
 
 _Step = tuple[Call, Place]

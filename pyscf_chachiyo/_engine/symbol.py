@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from . import Array
+
 # Where an array is found: ("input", 2), ("step", 17), ("constant", 0.5) and so on.
 Place = tuple[str, float]
 # A function, which takes its output array last, and its operands.
