@@ -15,6 +15,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNMARKED = {"x000": "utf-32-le", "000x": "utf-32-be", "x0": "utf-16-le", "0x": "utf-16-be"}
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[mK]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 
@@ -54,10 +55,15 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by a byte-order mark or else by the zeros in the first character."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    zeros = "".join("x" if byte else "0" for byte in data[:4])
+    return marked or _UNMARKED.get(zeros) or _UNMARKED.get(zeros[:2])
+
+
 def _decode(data: bytes) -> str | None:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:  # UTF-16 without a mark
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = wide_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:

@@ -126,11 +126,11 @@ def test_an_unconverged_line_is_computed_again_and_left_out_of_the_means(run, mo
     "torn", [LINE[:1], LINE[:13], LINE[:100], LINE[:-2], LINE[:5] + bytes(99)], ids=len
 )
 @pytest.mark.parametrize("whole", [b"", LINE], ids=["alone", "second"])
-def test_a_torn_last_line_is_dropped(run, whole, torn):
+def test_a_torn_last_line_is_set_aside(run, whole, torn):
     OUT.write_bytes(whole + torn)
     status, _, err, n_computed = run(H2)
     assert (status, n_computed, kept("name")) == (0, 0 if whole else 1, ["H2"])
-    assert "cut short" in err
+    assert "cut short" in err and Path("out.jsonl.cut").read_bytes() == torn + b"\n"
 
 
 def test_a_whole_line_without_its_newline_is_kept(run):
