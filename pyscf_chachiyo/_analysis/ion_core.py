@@ -18,6 +18,24 @@ LAST_ELEMENT = "Xe"  # of the QZP basis
 
 _GRID = (300, 14)  # radial and angular points; the density is spherical
 
+# The correction is a constant of the ion, so nothing is left to the user's .pyscf_conf.py.
+_SETTINGS = {
+    "conv_tol": 1e-10,
+    "conv_tol_grad": None,
+    "conv_check": True,
+    "max_cycle": 50,
+    "init_guess": "minao",
+    "diis": True,
+    "diis_space": 8,
+    "diis_damp": 0,
+    "diis_start_cycle": 1,
+    "damp": 0,
+    "level_shift": 0,
+    "direct_scf": True,
+    "direct_scf_tol": 1e-13,
+    "chkfile": None,
+}
+
 
 @cache
 def core_exchange_correction(symbol: str, n_electrons: int) -> float:
@@ -26,7 +44,9 @@ def core_exchange_correction(symbol: str, n_electrons: int) -> float:
     dm = hf.make_rdm1()
     hf_x = -np.vdot(dm, hf.get_k(dm=dm)) / 4
 
-    grids = dft.Grids(hf.mol).set(atom_grid=_GRID, prune=None).build()
+    grids = (
+        dft.Grids(hf.mol).set(atom_grid=_GRID, radi_method=dft.radi.treutler, prune=None).build()
+    )
     ao = dft.numint.eval_ao(hf.mol, grids.coords, deriv=1)
     rho = dft.numint.eval_rho(hf.mol, ao, dm, xctype="GGA")
     epsilon = get_functional("chachiyo_x")(None, rho, deriv=0)[0]
@@ -41,11 +61,12 @@ def _hartree_fock(symbol: str, n_electrons: int) -> scf.hf.RHF:
         charge=gto.charge(symbol) - n_electrons,
         # In a spherical ion, shells of a higher l stay empty: this is QZP-g's result.
         basis={symbol: qzp(symbol, highest_l=max(filled))},
+        cart=False,
         symmetry="SO3",
         verbose=0,
         parse_arg=False,
     )
-    hf = scf.RHF(ion).set(conv_tol=1e-10, chkfile=None)
+    hf = scf.RHF(ion).set(**_SETTINGS)
     # Orbital energies alone could put 4s before 3d. An irrep's name starts with its l: "p-1".
     hf.irrep_nelec = {irrep: 2 * filled.count("spd".index(irrep[0])) for irrep in ion.irrep_name}
     if not hf.run().converged:

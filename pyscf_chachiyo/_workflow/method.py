@@ -7,13 +7,17 @@ import re
 import warnings
 from collections.abc import Sequence
 from functools import cache
+from importlib import import_module
+from typing import Any
 
 import scipy.linalg
-from pyscf import dft, gto
+from pyscf import __config__, dft, gto
 
-from .._xyz.molecule import InputError, Molecule
+from .._xyz.molecule import InputError, Molecule, protons
 
 _BASIS_NAME = re.compile(r"[\w+*(), -]+", re.ASCII)
+_WITH_VWN5 = {"b3lyp": "b3lyp5", "x3lyp": "x3lyp5", "b3p86": "b3p86v5"}
+_TWO_VERSIONS = re.compile(rf"(?<!cam-)\b({'|'.join(_WITH_VWN5)})\b", re.IGNORECASE)
 
 # A basis for all electrons binds one electron to the bare nucleus with nearly the exact energy,
 # -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
@@ -21,6 +25,11 @@ _LEAST_1S_FRACTION = 0.9
 
 
 def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
+    if getattr(__config__, "B3LYP_WITH_VWN5", False) and (name := _TWO_VERSIONS.search(xc)):
+        raise InputError(
+            f"--xc {xc!r}: B3LYP_WITH_VWN5 in your PySCF settings changes what this means. Write "
+            f"{_WITH_VWN5[name[0].lower()]} for VWN5, or {name[0].lower()}g for the usual one"
+        )
     _try_xc(xc, "He", place="")
     if molecule := next((m for m in molecules if len(m.atoms) > 1), None):
         _try_xc(xc, "H 0 0 0; H 0 0 1", place=f"{molecule.source}: ")  # some take atoms only
@@ -28,11 +37,15 @@ def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
 
 def _try_xc(xc: str, atom: str, place: str) -> None:
     """Try the functional on a tiny density, which finds whatever PySCF would stop at."""
-    mf = dft.RKS(gto.M(atom=atom, verbose=0), xc=xc)
+    mf = dft.RKS(_build(atom, "sto-3g"), xc=xc)
     mf.grids.level = mf.nlcgrids.level = 0
     try:
         mf.energy_tot(mf.get_init_guess(key="1e"))
     except Exception as error:  # PySCF's parser fails in many ways
+        if isinstance(error, ModuleNotFoundError):  # a missing extra has its own message
+            raise
+        if re.match("dftd[34] not available", str(error)):
+            import_module("pyscf.dispersion")
         cause = " ".join(str(error.args[0]).split()) if error.args else "PySCF cannot read it"
         raise InputError(f"{place}--xc {xc!r}: {cause}") from None
     if not mf.scf_summary["exc"]:
@@ -50,7 +63,7 @@ def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
             n_orbitals = sum(_count_orbitals(basis, element) for element in elements)
         except InputError as error:
             raise InputError(f"{molecule.source}: {error}") from None
-        n_alpha = (sum(map(gto.charge, elements)) - molecule.charge + molecule.spin) // 2
+        n_alpha = (protons(molecule.atoms) - molecule.charge + molecule.spin) // 2
         if n_alpha > n_orbitals:
             raise InputError(
                 f"{molecule.source}: the basis {basis!r} is too small for "
@@ -64,7 +77,7 @@ def _count_orbitals(basis: str, element: str) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # advice that would make our message several lines
-            atom = gto.M(atom=[(element, (0, 0, 0))], basis=basis, spin=z % 2, verbose=0)
+            atom = _build(element, basis)
     except Exception:  # a mistyped Pople name, for one, is a KeyError
         raise InputError(f"PySCF has no basis {basis!r} for {element}: set --basis") from None
     h_core = atom.intor("int1e_kin") + atom.intor("int1e_nuc")
@@ -75,3 +88,9 @@ def _count_orbitals(basis: str, element: str) -> int:
             "pseudopotential, and run treats all electrons"
         )
     return int(atom.nao)
+
+
+def _build(atom: str, basis: str) -> Any:
+    """With the lowest spin, whatever the user's .pyscf_conf.py says."""
+    mol = gto.Mole(atom=atom, basis=basis, spin=None, unit="angstrom", cart=False, verbose=0)
+    return mol.build(dump_input=False, parse_arg=False)
