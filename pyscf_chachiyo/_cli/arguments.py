@@ -6,8 +6,10 @@ import argparse
 from collections.abc import Sequence
 
 from .. import __version__
-from .console import PROGRAM
+from .console import PROGRAM, printable
 from .reproduce import TARGETS
+
+DEFAULT_BASIS = "qzp-g"
 
 _STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input."
 
@@ -29,21 +31,39 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
                 name, help=summary, description=description, epilog=_STATUSES, allow_abbrev=False
             )
         )
-    return parser.parse_args(argv)
+    # argparse takes one stretch of files, and its intermixed parsing does not go with commands.
+    args, rest = parser.parse_known_args(argv)
+    dashes = rest.index("--") if "--" in rest else len(rest)
+    if unknown := [word for word in rest[:dashes] if word.startswith("-") or "files" not in args]:
+        parser.error(f"unrecognized arguments: {printable(' '.join(unknown))}")
+    if "files" in args:
+        args.files += rest[:dashes] + rest[dashes + 1 :]
+    return args
 
 
 def _run_flags(run: argparse.ArgumentParser) -> None:
-    run.add_argument("files", nargs="+", metavar="FILE", help="an XYZ file, in angstrom")
+    run.add_argument("files", nargs="+", metavar="FILE", help="an XYZ file")
     run.add_argument("--xc", default="chachiyo", help="a PySCF xc string (default: %(default)s)")
-    run.add_argument("--basis", default="qzp-g", help="a basis name (default: %(default)s)")
-    run.add_argument(
-        "--charge", type=int, metavar="N", help="default: charge= in the comment line, else 0"
-    )
-    run.add_argument(
+    run.add_argument("--basis", default=DEFAULT_BASIS, help="a basis name (default: %(default)s)")
+    meaning = run.add_argument_group("for all molecules, in place of what their files say")
+    meaning.add_argument("--charge", type=int, metavar="N", help="default: the file's, else 0")
+    meaning.add_argument(
         "--spin",
         type=int,
         metavar="N",
-        help="unpaired electrons (default: from multiplicity= in the comment line, else 0 or 1)",
+        help="unpaired electrons (default: the file's, else 0 or 1)",
+    )
+    meaning.add_argument("--multiplicity", type=_count, metavar="N", help="the spin as 2S + 1")
+    meaning.add_argument(
+        "--units",
+        type=str.lower,
+        choices=["angstrom", "bohr"],
+        help="of the coordinates (default: the file's, else angstrom)",
+    )
+    run.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="compute nothing: print each frame's charge, spin and unit, and where they came from",
     )
     run.add_argument("--json", action="store_true", help="print one JSON object a line")
     _out_flag(run)

@@ -9,12 +9,19 @@ from tqdm import tqdm
 PROGRAM = "pyscf-chachiyo"
 
 
+def printable(text: str) -> str:
+    """With control characters spelt out, so that a name cannot command the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def say(line: str) -> None:
     """A result, on standard output."""
     with tqdm.external_write_mode():
-        print(line, flush=True)
+        print(printable(line), flush=True)
 
 
 def tell(message: str) -> None:
     """A remark, on standard error."""
-    tqdm.write(f"{PROGRAM}: {message}", file=sys.stderr)
+    tqdm.write(f"{PROGRAM}: {printable(message)}", file=sys.stderr)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .._xyz.molecule import InputError
 from .arguments import parse
-from .console import tell
+from .console import PROGRAM, tell
 from .reproduce import reproduce
 from .run import run
 
@@ -18,7 +18,9 @@ DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _EXTRAS = {
     **dict.fromkeys(["ase", "geometric", "matplotlib", "mpmath"], "paper"),
     **dict.fromkeys(["dask", "distributed"], "cluster"),
+    "pyscf.dispersion": "dispersion",
 }
+_EXTRAS_OF_RUN = _EXTRAS | {"geometric": "optimize"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -33,10 +35,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell(str(error))
         return BAD_INPUT
     except ModuleNotFoundError as error:
-        package = str(error.name).partition(".")[0]
-        if package not in _EXTRAS:
+        extras = _EXTRAS_OF_RUN if args.command == "run" else _EXTRAS
+        package = next((name for name in extras if f"{error.name}.".startswith(f"{name}.")), None)
+        if package is None:
             raise
-        tell(f"this needs {package}: pip install 'pyscf-chachiyo[{_EXTRAS[package]}]'")
+        tell(
+            f"this needs {package}: in your clone of {PROGRAM}, pip install '.[{extras[package]}]'"
+        )
         return BAD_INPUT
     except KeyboardInterrupt:
         tell("interrupted")

@@ -9,10 +9,13 @@ from statistics import fmean
 from .._workflow.batch import batch
 from .._workflow.method import check_basis, check_xc
 from .._workflow.record import Job, Record
-from .._xyz.reader import read_xyz
+from .._xyz.molecule import Flags, InputError
+from .arguments import DEFAULT_BASIS
 from .console import say, tell
 from .deviation import deviation, mean_absolute
+from .dry_run import dry_run
 from .progress import Progress
+from .reading import read_molecules
 from .table import Table
 
 _COLUMNS = {
@@ -27,9 +30,18 @@ _COLUMNS = {
 
 def run(args: argparse.Namespace) -> bool:
     """Whether every calculation converged."""
-    molecules = [m for path in args.files for m in read_xyz(path, args.charge, args.spin)]
+    flags = Flags(args.charge, args.spin, args.multiplicity, args.units)
+    molecules = read_molecules(args.files, flags)
     check_xc(args.xc, molecules)
-    check_basis(args.basis, molecules)
+    try:
+        check_basis(args.basis, molecules)
+    except InputError as fault:  # one may ask what a file means before choosing a basis for it
+        if not (args.dry_run and args.basis == DEFAULT_BASIS):
+            raise
+        tell(f"a run would stop at {fault}")
+    if args.dry_run:
+        dry_run(molecules, args.json)
+        return True
 
     n_references = sum(molecule.references.energy is not None for molecule in molecules)
     columns = _COLUMNS | ({"error": (8, ".2f")} if n_references else {})

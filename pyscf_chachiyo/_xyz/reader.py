@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from pyscf.data.elements import ELEMENTS
 from scipy.spatial import KDTree
 
 from .comment import Comment, read_comment
-from .molecule import Atom, InputError, Molecule
+from .molecule import Atom, Flags, InputError, Molecule
 from .text import number, quoted, read_lines
 
 MAX_ATOMS = 2000
@@ -25,6 +25,14 @@ _NUMBER_OF = {symbol: z for z, symbol in enumerate(ELEMENTS) if z}
 
 # A frame: its first line, its comment, and its atoms' lines. Lines count from 0.
 _Frame = tuple[int, Comment, range]
+
+
+def read_files(paths: Sequence[str], flags: Flags) -> Iterator[Molecule]:
+    spin = flags.spin if flags.multiplicity is None else flags.multiplicity - 1
+    if flags.units == "bohr":
+        raise InputError("--units bohr is not read yet")
+    for path in paths:
+        yield from read_xyz(path, flags.charge, spin)
 
 
 def read_xyz(path: str, charge: int | None = None, spin: int | None = None) -> list[Molecule]:
@@ -98,10 +106,13 @@ class _XyzFile:
     def molecule(self, frame: _Frame, charge: int | None, spin: int | None) -> Molecule:
         start, comment, rows = frame
         atoms = self.atoms(rows, comment.columns)
+        is_default = spin is None and comment.spin is None
         with self.at(start):
             charge, spin = _charge_and_spin(atoms, comment, charge, spin)
         source = f"{self.path}:{start + 1}"
-        return Molecule(comment.name or "", atoms, charge, spin, source, comment.references)
+        return Molecule(
+            comment.name or "", atoms, charge, spin, source, comment.references, is_default
+        )
 
     def atoms(self, rows: range, columns: tuple[int, int] | None) -> tuple[Atom, ...]:
         table = [self.lines[row].split() for row in rows]

@@ -9,8 +9,9 @@ from pyscf import gto
 
 from ..._workflow.method import check_basis
 from ..._xyz.molecule import InputError, Molecule, References
-from ..._xyz.reader import read_xyz
+from ..console import printable
 from ..deviation import KCAL
+from ..reading import read_molecules
 
 XC, BASIS = "chachiyo", "qzp-g"
 
@@ -35,7 +36,7 @@ def exact_atoms() -> dict[str, Molecule]:
 
 def read_set(path: str | None) -> list[Molecule]:
     """The file's molecules or else G2-1's, with the first row first, as the paper has them."""
-    molecules = _g2_1() if path is None else read_xyz(path)
+    molecules = _g2_1() if path is None else read_molecules([path])
     for molecule in molecules:
         if molecule.references.energy is None:
             raise InputError(f"{molecule.source}: the comment line has no e_ref= to compare with")
@@ -46,7 +47,7 @@ def read_set(path: str | None) -> list[Molecule]:
 
 
 def describe(path: str | None) -> str:
-    return "ASE's G2-1 set, at MP2 geometries" if path is None else path
+    return "ASE's G2-1 set, at MP2 geometries" if path is None else printable(path)
 
 
 def is_first_row(molecule: Molecule) -> bool:
