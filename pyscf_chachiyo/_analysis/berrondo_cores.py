@@ -11,6 +11,7 @@ from pyscf.lib import logger
 
 from .._engine import Array
 from .._plugin.atom import real_atoms, require_all_electrons
+from .core_orbitals import free_core
 from .determinant import exact_exchange, spin_density_matrices
 from .spheres import Spheres
 
@@ -33,8 +34,8 @@ def berrondo_core_exchange(mf: Any) -> BerrondoCoreExchange:
 
     The core is 1s from Li to Ne, and 1s 2s 2p from Na to Ar. `mf` stays unchanged.
 
-    Raises ValueError for an element past Ar, a pseudopotential or a core hole, and warns if `mf`
-    has not converged.
+    Raises ValueError for an element past Ar, a pseudopotential, a core hole, or a functional or
+    molecule that has changed since `mf` was run. Warns if it has not converged.
     """
     dms = spin_density_matrices(mf)
     mol = mf.mol
@@ -75,15 +76,7 @@ def _core(mol: Any, atom: int, dms: Array, s_shells: int, p_shells: int) -> Arra
     as high as fluorine's 2s.
     """
     element = mol.atom_pure_symbol(atom)
-    free = gto.M(
-        atom=[(element, mol.atom_coord(atom))],
-        unit="Bohr",
-        basis=f"minao@{s_shells}s" + (f"{p_shells}p" if p_shells else ""),
-        spin=None,
-        cart=mol.cart,
-        verbose=0,
-        parse_arg=False,
-    )
+    free = free_core(mol, atom, 2 * (s_shells + 3 * p_shells))
     overlap = gto.intor_cross("int1e_ovlp", mol, free)
     projected = dms @ overlap
     filling = overlap.T @ projected

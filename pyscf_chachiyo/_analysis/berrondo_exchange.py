@@ -31,8 +31,8 @@ def berrondo_exchange(mf: Any, average: bool = False) -> BerrondoExchange:
     Each spin is taken on its own. With `average`, all four energies are the paper's averages over
     the configuration, Eqs. (3.3) and (3.5).
 
-    Raises ValueError for several atoms, d or f electrons or a pseudopotential, and warns if `mf`
-    has not converged.
+    Raises ValueError for several atoms, d or f electrons, a pseudopotential, or a functional or
+    molecule that has changed since `mf` was run. Warns if it has not converged.
     """
     dms = spin_density_matrices(mf)
     mol = mf.mol

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pyscf.lib import logger
 
+from .core_orbitals import require_filled_cores
+from .finished import require_own_results
 from .ion_core import core_exchange_correction
 from .scope import core_sizes, require_chachiyo_exchange
 
@@ -37,19 +38,16 @@ def core_correction(mf: Any, cores: Mapping[str, int] | None = None) -> CoreCorr
     `cores` gives the electrons in the core of an element or a labelled atom, as in {"Br": 28},
     where the paper has none or in its place. Zero means no correction.
 
-    Raises ValueError where the correction does not apply, and warns if `mf` has not converged.
+    Raises ValueError where the correction does not apply, or if the functional or the molecule
+    has changed since `mf` was run. Warns if it has not converged.
     """
     require_chachiyo_exchange(mf)
     if mf.mo_coeff is None or not mf.e_tot:
         raise ValueError(f"this {mf.xc!r} calculation has not been run: call mf.run() first")
     mol = mf.mol
     sizes = core_sizes(mol, cores or {})
-    if not mf.converged:
-        warnings.warn(
-            "the SCF has not converged, so the corrected energy is unreliable",
-            RuntimeWarning,
-            stacklevel=2,
-        )
+    require_own_results(mf, stacklevel=2)
+    require_filled_cores(mf, sizes)
     per_atom = tuple(
         core_exchange_correction(mol.atom_pure_symbol(atom), size) if size else 0.0
         for atom, size in enumerate(sizes)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 from pyscf import scf
 
 from .._engine import Array
+from .finished import require_own_results
 
 
 def spin_density_matrices(mf: Any) -> Array:
-    """Alpha's and beta's, or one for both if `mf` is restricted. Warns if it has not converged."""
+    """Alpha's and beta's, or one for both if `mf` is restricted."""
     if hasattr(mf, "cell"):
         raise ValueError("Berrondo exchange is for atoms and molecules, not a periodic cell")
     if not isinstance(mf, scf.hf.RHF | scf.uhf.UHF):
@@ -20,14 +20,7 @@ def spin_density_matrices(mf: Any) -> Array:
             "Berrondo exchange needs a restricted or unrestricted Hartree-Fock or Kohn-Sham "
             f"object, not {type(mf).__name__}"
         )
-    if mf.mo_coeff is None or mf.mo_occ is None:
-        raise ValueError("this calculation has not been run: call mf.run() first")
-    if not mf.converged:
-        warnings.warn(
-            "the SCF has not converged, so its exchange energies are unreliable",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+    require_own_results(mf, stacklevel=3)
     dm = np.asarray(mf.make_rdm1())
     return dm[None] / 2 if dm.ndim == 2 else dm
 

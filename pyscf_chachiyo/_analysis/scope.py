@@ -38,10 +38,10 @@ def require_chachiyo_exchange(mf: Any) -> None:
         )
     if (xc := xc_of(mf)) is None:
         found = "an unknown functional from define_xc_"
-    elif any(mf._numint.rsh_and_hybrid_coeff(mf.xc)[1:]):
-        found = f"xc = {xc!r} with exact exchange"
-    elif not _is_chachiyo_exchange(split(xc) or Mixture((), xc)):
+    elif not _is_chachiyo_exchange(parts := split(xc) or Mixture((), xc)):
         found = f"xc = {xc!r}"
+    elif any(mf._numint.rsh_and_hybrid_coeff(parts.rest)[1:]):
+        found = f"xc = {xc!r} with exact exchange"
     else:
         return
     raise NotApplicableError(
@@ -92,7 +92,8 @@ def _core_size(mol: Any, atom: int, chosen: Mapping[str, int]) -> int:
     if size is None:
         raise NotApplicableError(
             f"the paper has no core for {element}, which lies past Ar. Give its electrons as "
-            f"cores={{{element!r}: n}}, with 0 for no correction"
+            f"cores={{{element!r}: n}} in Python or --cores {element}=n for run, with 0 for no "
+            "correction"
         )
     if size and has_pseudopotential(mol, atom):
         raise NotApplicableError(

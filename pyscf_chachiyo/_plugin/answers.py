@@ -5,17 +5,23 @@ Each has its namesake's signature, with the split string in place of the xc code
 
 from __future__ import annotations
 
-from typing import NoReturn
+from typing import Any
 
 from numpy.typing import ArrayLike
 from pyscf.dft import libxc
+from pyscf.dft.xc.utils import remove_dup
 
 from .._engine import Array
-from .._functionals import berrondo
+from .._functionals import berrondo, chachiyo
 from .._functionals.evaluate import MAX_ORDER, evaluate
 from . import layout, threads
 from .names import Mixture
 from .omega import checked
+
+_IN_LIBXC: dict[object, str] = {
+    chachiyo.EXCHANGE: "GGA_X_CHACHIYO",
+    chachiyo.CORRELATION: "GGA_C_CHACHIYO",
+}
 
 
 def refuse_berrondo(xc: Mixture) -> None:
@@ -23,7 +29,7 @@ def refuse_berrondo(xc: Mixture) -> None:
         raise NotImplementedError(
             "Berrondo exchange needs the distance to the nucleus, which eval_xc is not given. "
             "mf.xc = 'berrondo,' serves the SCF of one isolated atom, and no nuclear gradient, "
-            "Hessian, response (TDDFT, stability, newton), non-collinear spin or define_xc_"
+            "Hessian, response (TDDFT, stability, newton), non-collinear spin or get_functional"
         )
 
 
@@ -54,13 +60,17 @@ def definition(xc: Mixture, omega: str) -> list[str]:
     return [f"pyscf-chachiyo: {line}" for line in lines]
 
 
-def parse_xc(xc: Mixture) -> NoReturn:
-    """Whoever asks for LibXC's numbers would go on to run LibXC's functionals in place of ours."""
-    raise NotImplementedError(
-        "pyscf-chachiyo's functionals have no LibXC numbers, so code that calls LibXC itself "
-        "cannot run them: a GPU back end, or a function taken from pyscf.dft.libxc before "
-        "pyscf_chachiyo was imported. LibXC's own are 'gga_x_chachiyo,gga_c_chachiyo' and 'hse06'"
-    )
+def parse_xc(xc: Mixture) -> tuple[Any, ...]:
+    """Whoever asks for LibXC's numbers goes on to run them, so they must mean the same."""
+    if xc.berrondo or any(functional not in _IN_LIBXC for _, functional in xc.ours):
+        raise NotImplementedError(
+            "pyscf-chachiyo's HSE and Berrondo exchange have no LibXC numbers, so code that calls "
+            "LibXC itself cannot run them: a GPU back end, or a function taken from "
+            "pyscf.dft.libxc before pyscf_chachiyo was imported. LibXC's own HSE is 'hse06'"
+        )
+    exact_exchange, theirs = libxc.parse_xc(xc.rest)
+    ours = [(libxc.XC_CODES[_IN_LIBXC[functional]], factor) for factor, functional in xc.ours]
+    return exact_exchange, tuple(remove_dup([*ours, *theirs]))
 
 
 def max_deriv_order(xc: Mixture) -> int:

@@ -8,7 +8,6 @@ PySCF reaches `eval_xc`, which refuses.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -23,32 +22,35 @@ from .names import split, without_berrondo
 Integrator = Callable[..., tuple[Any, Any, Any]]  # gives the electrons, the energy and the matrix
 
 
-def with_berrondo(stock: Integrator, n_spins: int) -> Integrator:
+def integrate(
+    n_spins: int,
+    stock: Integrator,
+    ni: Any,
+    mol: Any,
+    grids: Any,
+    xc_code: Any,
+    dms: Any,
+    *args: Any,
+    **kwargs: Any,
+) -> tuple[Any, Any, Any]:
     """`nr_rks` or `nr_uks`, with our term added to what it makes of the other terms."""
+    xc = split(xc_code)
+    if xc is None or not xc.berrondo or "eval_xc" in vars(ni):  # define_xc_ overrides xc
+        return stock(ni, mol, grids, xc_code, dms, *args, **kwargs)
+    atom = only_atom(mol)
+    others = stock(ni, mol, grids, without_berrondo(xc_code), dms, *args, **kwargs)
 
-    @wraps(stock)
-    def integrate(
-        ni: Any, mol: Any, grids: Any, xc_code: Any, dms: Any, *args: Any, **kwargs: Any
-    ) -> tuple[Any, Any, Any]:
-        xc = split(xc_code)
-        if xc is None or not xc.berrondo or "eval_xc" in vars(ni):  # define_xc_ overrides xc
-            return stock(ni, mol, grids, xc_code, dms, *args, **kwargs)
-        atom = only_atom(mol)
-        others = stock(ni, mol, grids, without_berrondo(xc_code), dms, *args, **kwargs)
-
-        results = []
-        for spins in _by_spin(dms, n_spins):
-            ours = _AtomNumInt(atom, [p_share(mol, atom, dm) for dm in spins])
-            dm = spins if n_spins == 2 else 2 * spins[0]
-            results.append(stock(ours, mol, grids, "berrondo", dm, *args, **kwargs))
-        n, e, v = zip(*results, strict=True)
-        n_electrons, energy, matrix = (
-            np.stack(parts, axis=axis).reshape(np.shape(like))[()]
-            for parts, axis, like in zip((n, e, v), (-1, -1, -3), others, strict=True)
-        )
-        return n_electrons, others[1] + xc.berrondo * energy, others[2] + xc.berrondo * matrix
-
-    return integrate
+    results = []
+    for spins in _by_spin(dms, n_spins):
+        ours = _AtomNumInt(atom, [p_share(mol, atom, dm) for dm in spins])
+        dm = spins if n_spins == 2 else 2 * spins[0]
+        results.append(stock(ours, mol, grids, "berrondo", dm, *args, **kwargs))
+    n, e, v = zip(*results, strict=True)
+    n_electrons, energy, matrix = (
+        np.stack(parts, axis=axis).reshape(np.shape(like))[()]
+        for parts, axis, like in zip((n, e, v), (-1, -1, -3), others, strict=True)
+    )
+    return n_electrons, others[1] + xc.berrondo * energy, others[2] + xc.berrondo * matrix
 
 
 def _by_spin(dms: Any, n_spins: int) -> Array:

@@ -44,8 +44,10 @@ class EvalXc:
         omega: float | None = None,
         verbose: object = None,
     ) -> EvalXcResult:
-        if self._hybrid and not hasattr(libxc.define_xc_, "__wrapped__"):
-            raise RuntimeError(f"{self!r} loses its exact exchange until register() is called")
+        if (self._hybrid or self._mixture.suffix) and not hasattr(libxc.define_xc_, "__wrapped__"):
+            raise RuntimeError(
+                f"{self!r} loses its exact exchange or dispersion until register() is called"
+            )
         return answers.eval_xc(self._mixture, rho, spin, relativity, deriv, omega, verbose)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -59,7 +61,7 @@ def get_functional(name: str) -> EvalXc:
     """A picklable callable `f` with PySCF's `eval_xc` signature, for `mf.define_xc_(f, f.xctype)`.
 
     `name` is an xc string with one of our names. It may add LibXC's LDA and GGA functionals.
-    For a screened hybrid it gives the semilocal part, and `define_xc_` adds the exact exchange.
+    The callable gives the semilocal part, and `define_xc_` adds exact exchange and dispersion.
     """
     return EvalXc(name)
 

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from pyscf.dft import libxc
 
 from .._functionals.evaluate import Terms
 from .._functionals.registry import FUNCTIONALS, PAIRS, SCREENED_HYBRIDS
-from .._functionals.spin import Functional, Screened
+from .._functionals.spin import Correlation, Functional, Screened
 from .omega import only_omega, spelt_out
 
 _BERRONDO = "berrondo"  # not in the registry, whose functionals need nothing but the density
@@ -26,6 +28,20 @@ _TERM = re.compile(
 )
 _COMMA = re.compile(r",(?![^(]*\))")  # but not those in RSH(omega, alpha, beta)
 _DISPERSION = re.compile(r"-(?:d3|d4|3c)\w*", re.IGNORECASE)
+# The only way of writing a suffix that PySCF does not overlook.
+_SUFFIXED = re.compile(r"(?P<xc>.*)-(?P<version>d[34]\w*)", re.IGNORECASE | re.DOTALL)
+_HYPHENATED = re.compile(r"(?=\b([a-z]\w*)-([a-z]\w*)\b(?!\s*[*(]))")
+
+OUR_FIT = "chachiyo"  # the name by which PySCF asks D4 for our parameters
+
+# Entries for PySCF's table of xc names. MC-PDFT looks there to part exchange from correlation.
+XC_CODES = {
+    **{name.upper(): ",".join(pair) for name, pair in PAIRS.items()},
+    **{
+        name.upper(): f",{name}" if isinstance(functional, Correlation) else f"{name},"
+        for name, functional in FUNCTIONALS.items()
+    },
+}
 
 
 class Mixture(NamedTuple):
@@ -38,12 +54,13 @@ class Mixture(NamedTuple):
     # What LibXC evaluates, where `rest` has gained an omega that the user did not write. PySCF
     # would push that into all parts of LibXC's functionals, even the unscreened part of its HSE.
     rest_as_written: str | None = None
+    suffix: str | None = None  # a dispersion correction, such as "d4"
 
 
 def split(xc_code: object) -> Mixture | None:
     """The parts of `xc_code`, or None if it holds none of our names."""
     match xc_code:
-        case str():
+        case str() if xc_code not in getattr(libxc, "_CUSTOM_FUNC_R", ()):  # the user's own names
             return _split(xc_code)
         case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
             return _split(f"{exchange},{correlation}")
@@ -63,23 +80,61 @@ def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
     )
 
 
+def dispersion_method(xc_code: str, version: str | None) -> str | None:
+    """The name under which D3 or D4 has parameters for one of our functionals, if it has any."""
+    xc = split(xc_code)
+    if _same(xc, "hse06_ms"):
+        return "hse06"
+    return OUR_FIT if _same(xc, "chachiyo") and version in ("d4", None) else None
+
+
+def no_parameters(xc_code: str, version: str) -> NotImplementedError:
+    return NotImplementedError(
+        f"xc = {xc_code!r}: there are no dispersion parameters with which to apply {version!r}. "
+        "Write just 'chachiyo-d4', or 'hse06_ms' with a suffix, like 'hse06_ms-d3bj'"
+    )
+
+
+def _same(xc: Mixture | None, name: str) -> bool:
+    """Whether `xc` is that functional, whole and alone."""
+
+    def content(xc: Mixture | None) -> object:
+        return xc and (Counter(xc.ours), xc.rest.strip("+,"), xc.berrondo)
+
+    return content(xc) == content(_split(name))
+
+
+def _refuse_hyphenation(xc_code: str) -> None:
+    """People write 'chachiyo-pbe' for an exchange and a correlation, and it would subtract."""
+    for left, right in _HYPHENATED.findall(xc_code.lower()):
+        if holds_our_names(right):
+            mistaken = right in PAIRS or isinstance(FUNCTIONALS.get(right), Correlation)
+        else:
+            mistaken = holds_our_names(left)
+        if mistaken:
+            raise ValueError(
+                f"xc = {xc_code!r} would subtract {right!r} from {left!r}. Put a comma between "
+                "exchange and correlation, as in 'chachiyo,pbe', or 'chachiyo,vwn' for the LDA's. "
+                f"To subtract, write '{left} - {right}'"
+            )
+
+
 @lru_cache(maxsize=256)
 def _split(xc_code: str) -> Mixture | None:
     text = "".join(xc_code.split())
     if not holds_our_names(text):
         return None
-    # PySCF adds the dispersion, but would overlook a suffix with a space in it.
-    if re.fullmatch(r"\s*hse06_ms\s*-d[34]\w*", xc_code, re.IGNORECASE):
-        return _split("hse06_ms")
     if suffix := _DISPERSION.search(text):
-        raise NotImplementedError(
-            f"xc = {xc_code!r}: no dispersion parameters are published for this "
-            f"functional, so {suffix[0]!r} cannot be applied. Only 'hse06_ms' takes a suffix, "
-            "alone and written like 'hse06_ms-d3bj'"
-        )
+        parts = _SUFFIXED.fullmatch(xc_code.lower())
+        xc = _split(parts["xc"]) if parts else None
+        if parts and xc and not xc.suffix and dispersion_method(parts["xc"], parts["version"]):
+            return xc._replace(suffix=parts["version"])
+        raise no_parameters(xc_code, suffix[0])
     sides = _COMMA.split(text)
     if len(sides) > 2:
         raise ValueError(f"xc = {xc_code!r} has more than one comma")
+    if len(sides) == 1:
+        _refuse_hyphenation(xc_code)
 
     ours: list[tuple[float, Functional]] = []
     berrondo, exact_exchange = 0.0, ""

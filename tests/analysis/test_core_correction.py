@@ -9,6 +9,7 @@ from pyscf.pbc import gto as pbc_gto
 from systems import HCL, LIBXC, molecule
 
 from pyscf_chachiyo import CoreCorrection, core_correction, get_functional
+from pyscf_chachiyo._analysis.scope import NotApplicableError
 
 KCAL = 627.509474  # per mol, in a hartree
 # DFTx - HFx in kcal/mol, measured with LibXC. The paper prints silicon's: 21.1.
@@ -85,7 +86,7 @@ def test_cores_reaches_past_argon_by_the_same_recipe():
 @pytest.mark.parametrize(
     ("cores", "words"),
     [
-        (None, "Br.*past Ar"),
+        (None, "Br.*past Ar.*cores={'Br': n}.*--cores Br=n"),
         ({"Cl": 10}, "Br.*past Ar"),
         ({"Br": 27}, "27 is no closed-shell core of Br"),
         ({"Br": 36}, "36 is no closed-shell core of Br"),
@@ -171,6 +172,50 @@ def test_a_stripped_core_is_refused(element, charge, spin):
         core_correction(quick(element, basis="6-31g", charge=charge, spin=spin).run())
 
 
+def ionised(atom, orbital, method=dft.UKS, **settings):
+    """A cation that keeps its hole in one beta orbital."""
+    neutral = quick(atom, basis="6-31g", **settings).run()
+    occupations = np.array([neutral.mo_occ / 2] * 2)
+    occupations[1, orbital] = 0
+    mf = method(neutral.mol.copy().build(charge=1, spin=1), xc="chachiyo")
+    mf.set(conv_tol=1e-4).grids.level = 0
+    orbitals = neutral.mo_coeff if method is dft.ROKS else np.array([neutral.mo_coeff] * 2)
+    scf.addons.mom_occ(mf, orbitals, occupations)
+    mf.run(np.array(neutral.to_uks().make_rdm1(mo_occ=occupations)))
+    del mf.get_occ  # which would not survive a conversion
+    return mf
+
+
+@pytest.mark.filterwarnings("ignore:the SCF has not converged")
+@pytest.mark.parametrize(
+    ("state", "words"),
+    [
+        (lambda: ionised(HCL, 0), "1s shell of atom 0, Cl"),
+        (lambda: ionised(HCL, 1, dft.ROKS), "2s shell of atom 0, Cl"),
+        (lambda: ionised("H 0 0 0; Cl 0 0 1.27", 3, cart=True), "2p shell of atom 1, Cl"),
+        (lambda: ionised("Ne", 0).to_gks(), "1s shell of atom 0, Ne"),
+        (lambda: ionised("Ne 0 0 0; Ne 0 0 3", 0), "1s shell of atom ., Ne"),  # half on each
+    ],
+)
+def test_a_core_hole_is_refused(state, words):
+    with pytest.raises(NotApplicableError, match=f"hole in the {words}"):
+        core_correction(state())
+
+
+@pytest.mark.parametrize(("atom", "orbital"), [("Cl 0 0 0; F 0 0 1.63", 1), (HCL, 5)])
+def test_a_hole_outside_the_corrected_cores_is_accepted(atom, orbital):
+    assert core_correction(ionised(atom, orbital)).e_core == CHLORINE
+
+
+def test_a_hole_in_a_core_past_argon():
+    mf = quick(HBR, cart=True).run()
+    assert core_correction(mf, {"Br": 28}).e_core
+    mf.mo_occ[11] = 1.5
+    assert core_correction(mf, {"Br": 18}).e_core
+    with pytest.raises(NotApplicableError, match="hole in the 3d shell"):
+        core_correction(mf, {"Br": 28})
+
+
 def test_a_bare_core_is_corrected():
     result = core_correction(quick("Si", charge=4).run())
     assert -result.e_core * KCAL == pytest.approx(21.1, abs=0.05)
@@ -201,3 +246,6 @@ def test_an_all_electron_cell():
     mf = pbc_dft.KRKS(cell, xc="chachiyo").density_fit()
     mf.grids.level = 0
     assert -core_correction(mf.run()).e_core * KCAL == pytest.approx(CORE_ERRORS["Ne"], abs=0.01)
+    mf.mo_occ[0][0] = 1
+    with pytest.raises(NotApplicableError, match="hole in the 1s"):
+        core_correction(mf)

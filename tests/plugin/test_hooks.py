@@ -1,5 +1,6 @@
 """What importing the package does to PySCF, and what it leaves alone."""
 
+import inspect
 import os
 import pickle
 import subprocess
@@ -9,10 +10,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pyscf import gto
 from pyscf.dft import libxc
+from pyscf.scf import dispersion
 from systems import LIBXC, kohn_sham, molecule, radical, random_density, solved
 
 import pyscf_chachiyo
 from pyscf_chachiyo import get_functional
+from pyscf_chachiyo._plugin.hooks import _hooks
 
 
 def in_fresh_python(code, **environment):
@@ -42,10 +45,14 @@ assert results() == before
 
 def test_unregister_leaves_pyscf_as_it_was():
     in_fresh_python("""
-from pyscf import dft, gto
+from pyscf import dft, gto, scf
+from pyscf.dispersion import dftd4
 
 def state():
-    return dict(vars(dft.libxc)), dict(dft.libxc.XC_CODES), dict(gto.basis.ALIAS)
+    owners = dft.libxc, dft.rks, dft.KohnShamDFT, dft.numint.NumInt, dft.numint.LibXCMixin
+    owners += scf.hf, scf.hf.SCF, scf.dispersion, dftd4
+    tables = dft.libxc.XC_CODES, dft.libxc.XC_KEYS, gto.basis.ALIAS
+    return [table.copy() for table in (*map(vars, owners), *tables)]
 
 before = state()
 import pyscf_chachiyo
@@ -53,6 +60,7 @@ for _ in range(2):
     pyscf_chachiyo.register()
     pyscf_chachiyo.register()
     assert dft.libxc.xc_type("chachiyo") == "GGA" and gto.M(atom="He", basis="qzp-g").nao
+    assert dft.RKS(gto.M(atom="He 0 0 0; He 0 0 3"), "chachiyo-d4").get_dispersion() < 0
     pyscf_chachiyo.unregister()
     pyscf_chachiyo.unregister()
     assert state() == before
@@ -66,24 +74,88 @@ for _ in range(2):
 
 def test_mcpdft_works_though_imported_first():
     in_fresh_python(f"""
+import numpy as np
 from pyscf import gto, mcpdft
 import pyscf_chachiyo
 
 mf = gto.M(atom="H 0 0 0; H 0 0 1", basis="6-31g", verbose=0).RHF().run()
-ours, theirs = (mcpdft.CASSCF(mf, "t" + xc, 2, 2).run().e_tot for xc in ("chachiyo", {LIBXC!r}))
-assert abs(ours - theirs) < 1e-8
+for make in str, lambda xc: mcpdft.hyb(xc, 0.25):
+    ours, theirs = (mcpdft.CASSCF(mf, "t" + make(xc), 2, 2).run() for xc in ("chachiyo", {LIBXC!r}))
+    assert abs(ours.e_tot - theirs.e_tot) < 1e-8
+    assert np.allclose(ours.get_energy_decomposition(), theirs.get_energy_decomposition())
 """)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_correlation_is_the_gga_whatever_the_hash_seed(seed):
-    code = """
+def test_a_pickle_imports_us_and_its_correlation_is_the_gga_whatever_the_hash_seed(seed):
+    mf = kohn_sham(molecule("He"), "chachiyo,chachiyo")
+    code = f"""
+import pickle
 from pyscf.dft import libxc
 libxc.xc_type(",chachiyo")  # stock PySCF caches its guess
-import pyscf_chachiyo
+mf = pickle.loads({pickle.dumps(mf)!r})
 assert libxc.xc_type(",chachiyo") == "GGA"
+assert abs(mf.kernel() - {solved(mf.set(xc=LIBXC)).e_tot}) < 1e-8
 """
     in_fresh_python(code, PYTHONHASHSEED=str(seed))
+
+
+def test_only_objects_with_our_names_pickle_differently():
+    assert b"chachiyo" not in pickle.dumps(kohn_sham(molecule(), "pbe"))
+    mf = kohn_sham(molecule())
+    assert b"cpyscf_chachiyo\nget_functional\n" in pickle.dumps(mf, protocol=0)
+    assert set(vars(pickle.loads(pickle.dumps(mf)))) == {*vars(mf), "chkfile", "callback"}
+
+
+def test_hooks_look_like_what_they_wrap():
+    for _, name, ours, stock in _hooks:
+        if inspect.isfunction(ours):
+            assert inspect.signature(ours) == inspect.signature(stock), name
+            assert ours.__doc__ == stock.__doc__, name
+            assert {each for each in dir(stock) if each[0] != "_"} <= set(dir(ours)), name
+    dispersion.parse_disp("pbe-d4")
+    dispersion.parse_disp.cache_clear()
+    assert dispersion.parse_disp.cache_info().currsize == 0
+
+
+def test_unregister_leaves_a_later_hook_in_place():
+    in_fresh_python("""
+import pyscf_chachiyo
+from pyscf.dft import libxc
+ours = libxc.xc_type
+libxc.xc_type = theirs = lambda xc_code: ours(xc_code)
+pyscf_chachiyo.unregister()
+assert libxc.xc_type is theirs and theirs("pbe") == "GGA"
+""")
+
+
+@pytest.mark.skipif(not hasattr(libxc, "register_custom_functional_"), reason="older PySCF")
+def test_a_custom_functional_may_be_based_on_and_named_after_chachiyo():
+    rho = random_density(0)
+    libxc.register_custom_functional_("my-chachiyo", "chachiyo,lyp")
+    try:
+        found = libxc.eval_xc1("my-chachiyo", rho)
+    finally:
+        libxc.unregister_custom_functional_("my-chachiyo")
+    assert_allclose(found, libxc.eval_xc1("gga_x_chachiyo,lyp", rho), rtol=1e-12)
+
+
+def test_without_the_extra_only_dispersion_is_missing():
+    in_fresh_python("""
+import sys
+sys.modules["pyscf.dispersion"] = None
+import pyscf_chachiyo
+from pyscf import gto
+
+mf = gto.M(atom="He", verbose=0).RKS(xc="chachiyo").run()
+for settings in {"disp": "d4"}, {"disp": None, "xc": "chachiyo-d4"}:
+    try:
+        mf.run(**settings)
+    except ImportError as error:
+        assert "pip install '.[dispersion]'" in str(error)
+    else:
+        raise AssertionError("no ImportError")
+""")
 
 
 def test_import_loads_neither_the_program_nor_an_extra():
@@ -91,7 +163,7 @@ def test_import_loads_neither_the_program_nor_an_extra():
 import sys, pyscf.dft
 before = set(sys.modules)
 import pyscf_chachiyo
-unwanted = ("pyscf_chachiyo._cli", "mpmath", "geometric", "pylibxc", "pytest")
+unwanted = ("pyscf_chachiyo._cli", "mpmath", "geometric", "pylibxc", "pytest", "pyscf.dispersion")
 assert not [name for name in set(sys.modules) - before if name.startswith(unwanted)]
 """)
 
@@ -150,6 +222,12 @@ def test_qzp_g_is_qzp_without_g_functions():
 def test_qzp_g_obeys_the_rules_for_basis_names(name, n_functions):
     """Neon has 6s4p3d2f."""
     assert molecule("Ne1 0 0 0; ghost-Ne 0 0 2", name).nao == 2 * n_functions
+
+
+def test_qzp_g_takes_any_case_and_has_no_ecp():
+    assert gto.basis.load("qzp-g", "cl") == gto.basis.load("qzp-g", "Cl")
+    mol = molecule("Cl 0 0 0; H 0 0 1.27", "qzp-g", ecp="qzp-g")
+    assert (len(mol._ecpbas), mol.nelectron, mol.basis) == (0, 18, "qzp-g")
 
 
 @pytest.mark.filterwarnings("ignore:Basis may be available")

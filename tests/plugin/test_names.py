@@ -24,6 +24,11 @@ SPELLINGS = [
     ("-1e-1*chachiyo + b88,", f"-0.1*{X} + b88,"),
     ("pbe - 0.25*chachiyo, pbe", f"-0.25*{X} + pbe, pbe"),
     ("pbe + chachiyo - 1e-1*b88,", f"pbe + {X} - 0.1*b88,"),
+    ("chachiyo - b88", f"{X} + {C} - b88"),
+    ("chachiyo-0.1*b88", f"{X} + {C} - 0.1*b88"),
+    ("b88-chachiyo*0.1", f"b88 - 0.1*{X} - 0.1*{C}"),
+    ("b88-chachiyo_x", f"b88 - {X}"),
+    ("chachiyo-b88,", f"{X} - b88,"),
     ("chachiyo,vwn", f"{X},vwn"),
     ("0.5*chachiyo + 0.5*slater, lyp", f"0.5*{X} + 0.5*slater, lyp"),
     ("chachiyo,130", f"{X},pbe"),
@@ -75,6 +80,8 @@ def assert_same(found, expected):
 def test_pyscf_is_told_the_same(ours, theirs):
     for question in QUESTIONS:
         assert getattr(libxc, question)(ours) == getattr(libxc, question)(theirs), question
+    (exact, numbers), expected = libxc.parse_xc(ours), libxc.parse_xc(theirs)
+    assert (exact, dict(numbers)) == (expected[0], pytest.approx(dict(expected[1])))
 
 
 @pytest.mark.parametrize("spin", [0, 1])
@@ -117,8 +124,15 @@ def test_omega_reaches_the_libxc_part():
         ("chachyo", KeyError, "CHACHYO"),
         ("chachiyo,chachiyoo", KeyError, "CHACHIYOO"),
         ("chachiyo + nonsense", KeyError, "NONSENSE"),
-        ("chachiyo-d3bj", NotImplementedError, "dispersion.*-d3bj"),
-        ("CHACHIYO,CHACHIYO-D4", NotImplementedError, "dispersion.*-D4"),
+        ("chachiyo-d3bj", NotImplementedError, "dispersion.*-d3bj.*'chachiyo-d4'"),
+        ("CHACHIYO,LYP-D4", NotImplementedError, "dispersion.*-D4"),
+        ("chachiyo-pbe", ValueError, "comma.*'chachiyo,pbe'"),
+        ("Chachiyo-LDA", ValueError, "comma.*'chachiyo,vwn'"),
+        ("b88-chachiyo", ValueError, "comma"),
+        ("chachiyo_x-chachiyo_c", ValueError, "comma"),
+        ("0.25*HF + 0.75*chachiyo-lyp", ValueError, "comma"),
+        ("berrondo-lyp", ValueError, "comma"),
+        ("wpbeh_ms-pbe", ValueError, "comma"),
         ("chachiyo,pbe-d3zero", NotImplementedError, "dispersion"),
         ("2*chachiyo*3", ValueError, "cannot read"),
         ("inf*chachiyo,", ValueError, "cannot read"),
@@ -146,8 +160,8 @@ def test_a_derivative_order_that_the_libxc_part_lacks_is_named():
         libxc.test_deriv_order("wpbeh,chachiyo", 3, raise_error=True)
 
 
-@pytest.mark.parametrize("xc", ["chachiyo", "chachiyo,chachiyo", "b88,chachiyo"])
-def test_a_back_end_that_asks_for_libxc_numbers_is_refused(xc):
+@pytest.mark.parametrize("xc", ["hse06_ms", "wpbeh_ms,chachiyo", "berrondo,chachiyo"])
+def test_a_back_end_is_refused_where_libxc_has_no_such_functional(xc):
     with pytest.raises(NotImplementedError, match="GPU"):
         libxc.parse_xc(xc)
 

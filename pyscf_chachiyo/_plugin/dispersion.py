@@ -1,0 +1,34 @@
+"""Which dispersion parameters go with our functionals. PySCF adds the correction itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from pyscf.scf import dispersion, hf
+
+from .names import OUR_FIT, dispersion_method, no_parameters, split
+
+
+def parse_disp(stock: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    """Give the name under which the parameters are kept, however the functional is spelt."""
+    method, version, three_body = stock(*args, **kwargs)
+    ours = dispersion_method(method, version) if split(method) else None
+    return ours or method, version, three_body or ours == OUR_FIT
+
+
+def uses_our_fit(mf: Any, disp: str | None = None) -> bool:
+    """For an object with dispersion switched on. Refuses one for which there are no parameters."""
+    disp = disp or mf.disp
+    if disp and ":" in disp:  # newer PySCF lets the user choose parameters, as in 'd3bj:revpbe'
+        version, xc_code = disp.split(":")
+    elif isinstance(mf, hf.KohnShamDFT):
+        xc_code, _, suffix = dispersion.parse_dft(mf.xc)
+        version = disp or suffix
+    else:
+        return False
+    if split(xc_code) is None:
+        return False
+    if (method := dispersion_method(xc_code, version)) is None:
+        raise no_parameters(xc_code, version)
+    return method == OUR_FIT
