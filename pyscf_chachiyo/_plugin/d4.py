@@ -13,9 +13,10 @@ from .names import OUR_FIT
 try:
     from pyscf.dispersion import dftd4
 except ImportError as error:
-    raise ImportError(
+    raise ModuleNotFoundError(
         "chachiyo-d4 needs the package pyscf-dispersion. In a clone of pyscf-chachiyo, run: "
-        "pip install '.[dispersion]'"
+        "pip install '.[dispersion]'",
+        name="pyscf.dispersion",
     ) from error
 
 PARAMETERS: dict[str, float] = json.loads(
