@@ -24,7 +24,7 @@ table: .venv/has-package
 
 .venv/has-package: setup.cfg
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --editable .
+	$(INSTALL) --editable '.[fast]'
 	touch $@
 
 .venv/has-test .venv/has-lint: .venv/has-%: .venv/has-package

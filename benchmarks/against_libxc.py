@@ -1,23 +1,28 @@
 """Time our functionals against PySCF's LibXC, in one process: `make bench`.
 
-Name sections to run only those: orders, sizes, memory, runs. Each ratio is LibXC's time over ours.
+Name sections to run only those: orders, sizes, threads, start, memory, runs. A ratio is LibXC's
+time over ours, unless it says otherwise.
 """
 
 from __future__ import annotations
 
+import os
+import subprocess
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache, partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pyscf
 from pyscf import dft, gto, lib
 
 import pyscf_chachiyo
-from pyscf_chachiyo._functionals import tape
+from pyscf_chachiyo._engine import kernel, replay
 
 RIVALS = {"chachiyo": "gga_x_chachiyo,gga_c_chachiyo", "hse06_ms": "hse06"}
 WATER = "O 0 0 0.117; H 0 0.757 -0.469; H 0 -0.757 -0.469"
@@ -27,6 +32,15 @@ BENZENE = [
     for angle in np.arange(6) * np.pi / 3
 ]
 SPINS = {"RKS": 0, "UKS": 1}
+NEW_PROCESS = f"""
+import sys, time
+from pyscf import dft, gto
+start = time.perf_counter()
+if sys.argv[1] in {list(RIVALS)}:
+    import pyscf_chachiyo
+assert gto.M(atom={WATER!r}, basis="6-31g*", verbose=0).RKS(xc=sys.argv[1]).run().converged
+print(time.perf_counter() - start)
+"""
 
 
 @cache
@@ -47,57 +61,114 @@ def density(spin: int, n_points: int | None = None) -> np.ndarray:
     return rho.take(stride * np.arange(n_points), axis=-1, mode="wrap")
 
 
-def race(name: str, job: Callable[[str], object], repeats: int) -> tuple[float, float]:
-    """LibXC's best time and ours. The calls alternate, so that noise falls on both alike."""
-    best = dict.fromkeys([RIVALS[name], name], np.inf)
-    for _ in range(repeats):
-        for xc in best:
-            start = time.perf_counter()
-            job(xc)
-            best[xc] = min(best[xc], time.perf_counter() - start)
-    return best[RIVALS[name]], best[name]
+def on_numpy() -> AbstractContextManager[object]:
+    return patch.dict(os.environ, {kernel.VARIABLE: "numpy"})
 
 
-def per_point(name: str, rho: np.ndarray, order: int, repeats: int) -> str:
-    job = partial(dft.numint.NumInt().eval_xc1, rho=rho, spin=rho.ndim - 2, deriv=order)
-    theirs, ours = (1e9 * t / rho.shape[-1] for t in race(name, job, repeats))
-    return f"{theirs:8.0f} {ours:8.1f} {theirs / ours:6.2f}"
+def seconds(job: Callable[..., object], *args: object) -> float:
+    start = time.perf_counter()
+    job(*args)
+    return time.perf_counter() - start
+
+
+def race(repeats: int, *timers: Callable[[], float]) -> np.ndarray:
+    """The best time of each. They take turns, so that noise falls on all alike."""
+    return np.min([[timer() for timer in timers] for _ in range(repeats)], axis=0)
+
+
+def call(xc: str, rho: np.ndarray, order: int, n_threads: int) -> Callable[[], float]:
+    """A timer of `eval_xc1`, in ns a point. Short calls are repeated for a few milliseconds."""
+    job = partial(dft.numint.NumInt().eval_xc1, xc, rho, rho.ndim - 2, order)
+
+    def timer() -> float:
+        with lib.with_omp_threads(n_threads):
+            times = [seconds(job)]
+            while sum(times) < 0.01:
+                times.append(seconds(job))
+        return 1e9 * min(times) / rho.shape[-1]
+
+    return timer
+
+
+def cell(theirs: float, ours: float) -> str:
+    return f"{theirs:8.0f} {ours:7.1f} {theirs / ours:6.1f}"
 
 
 def orders() -> None:
     print(f"\n{density(0).shape[-1]} points: LibXC's ns a point, ours, and the ratio")
-    print(f"{'order':>19} {'two threads':>24} {'one thread':>24}")
-    for name, repeats in ("chachiyo", 20), ("hse06_ms", 5):
+    print(f"{'order':>19} {'two threads':>23} {'one thread':>23} {'NumPy, one thread':>23}")
+    for name, repeats in ("chachiyo", 10), ("hse06_ms", 4):
         for label, spin in SPINS.items():
             for order in (1, 2, 3) if name == "chachiyo" else (1, 2):  # LibXC's HSE stops at 2
-                cells = []
-                for n_threads in 2, 1:
-                    with lib.with_omp_threads(n_threads):
-                        cells.append(per_point(name, density(spin), order, repeats))
+                rho, pair = density(spin), (RIVALS[name], name)
+                two, one = (
+                    race(repeats, *(call(xc, rho, order, n) for xc in pair)) for n in (2, 1)
+                )
+                with on_numpy():
+                    (replayed,) = race(repeats, call(name, rho, order, 1))
+                cells = cell(*two), cell(*one), cell(one[0], replayed)
                 print(f"{name} {label} {order:6}", *cells, flush=True)
 
 
 def sizes() -> None:
-    print("\nFirst order, two threads: LibXC's ns a point, ours, and the ratio")
-    print(f"{'points':>16} {'RKS':>24} {'UKS':>24}")
+    print("\nFirst order: LibXC's ns a point, ours, and the ratio")
+    columns = [(label, n) for n in (2, 1) for label in SPINS]
+    print(f"{'points':>16}", *(f"{label + ', threads: ' + str(n):>23}" for label, n in columns))
     for name in RIVALS:
-        for n in 10 ** np.arange(2, 7):
-            repeats = int(np.clip(2e6 // n, 5, 50))
-            cells = [per_point(name, density(spin, n), 1, repeats) for spin in SPINS.values()]
-            print(f"{name} {n:7}", *cells, flush=True)
+        for n_points, repeats in (100, 10), (1000, 10), (10**4, 10), (10**5, 3), (10**6, 2):
+            cells = []
+            for label, n in columns if n_points < 10**6 else columns[:1]:
+                rho = density(SPINS[label], n_points)
+                cells.append(
+                    cell(*race(repeats, *(call(x, rho, 1, n) for x in (RIVALS[name], name))))
+                )
+            print(f"{name} {n_points:7}", *cells, flush=True)
+
+
+def threads() -> None:
+    print("\nOur time on one thread over that on two, for 100,000 points: orders 1, 2 and 3")
+    for name in RIVALS:
+        for label, spin in SPINS.items():
+            rho = density(spin, 10**5)
+            times = [race(15, *(call(name, rho, order, n) for n in (1, 2))) for order in (1, 2, 3)]
+            print(name, label, *(f"{one / two:5.2f}" for one, two in times), flush=True)
+
+
+def new_process(xc: str, n_threads: int) -> float:
+    environment = os.environ | {"OMP_NUM_THREADS": str(n_threads)}
+    return float(subprocess.check_output([sys.executable, "-c", NEW_PROCESS, xc], env=environment))
+
+
+def start() -> None:
+    print("\nWater, RKS/6-31G*, in a new process that has imported PySCF: LibXC's seconds,")
+    print("ours with importing and compiling, and the difference")
+    for name in RIVALS:
+        for n in 2, 1:
+            theirs, ours = race(4, *(partial(new_process, xc, n) for xc in (RIVALS[name], name)))
+            print(
+                f"{name}, threads: {n} {theirs:6.2f} {ours:6.2f} {ours - theirs:+6.2f}", flush=True
+            )
+
+
+def megabytes(name: str, rho: np.ndarray, order: int) -> str:
+    job = partial(dft.numint.NumInt().eval_xc1, name, spin=rho.ndim - 2, deriv=order)
+    job(rho=rho[..., :1])  # records and compiles
+    replay._spare.clear()  # or it would go uncounted
+    tracemalloc.start()
+    output = job(rho=rho).nbytes
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{(peak - output) / 1e6:5.1f}"
 
 
 def memory() -> None:
-    print("\nPeak MB beyond the output, for a million points on two threads: orders 1, 2 and 3")
+    print("\nPeak MB beyond the output, for a million points: orders 1, 2 and 3, then on NumPy")
     for name in RIVALS:
         for label, spin in SPINS.items():
-            rho, peaks = density(spin, 10**6), []
-            for order in 1, 2, 3:
-                tape._spare.clear()  # or it would go uncounted
-                tracemalloc.start()
-                output = dft.numint.NumInt().eval_xc1(name, rho, spin, order).nbytes
-                peaks.append(f"{(tracemalloc.get_traced_memory()[1] - output) / 1e6:5.0f}")
-                tracemalloc.stop()
+            rho = density(spin, 10**6)
+            peaks = [megabytes(name, rho, order) for order in (1, 2, 3)]
+            with on_numpy():
+                peaks += [megabytes(name, rho, order) for order in (1, 2, 3)]
             print(name, label, *peaks, flush=True)
 
 
@@ -123,7 +194,7 @@ def whole_run(name: str, atom: Any, excited: bool, repeats: int) -> str:
             mf.TDDFT().run(nstates=3)
         shares[xc] = mf._numint.seconds / (time.perf_counter() - start)
 
-    theirs, ours = race(name, job, repeats)
+    theirs, ours = race(repeats, *(partial(seconds, job, xc) for xc in (RIVALS[name], name)))
     in_functional = f"{shares[RIVALS[name]]:6.1%} {shares[name]:6.1%}"
     return f"{theirs:8.2f} {ours:8.2f} {theirs / ours:6.2f} {in_functional}"
 
@@ -132,17 +203,19 @@ def runs() -> None:
     print("\nDensity-fitted RKS/6-31G*, two threads: LibXC's seconds, ours, the ratio,")
     print("and the functional's share of each")
     for name in RIVALS:
-        print(name, "water SCF    ", whole_run(name, WATER, False, 9), flush=True)
+        print(name, "water SCF    ", whole_run(name, WATER, False, 5), flush=True)
         print(name, "water TDDFT  ", whole_run(name, WATER, True, 3), flush=True)
-        print(name, "benzene SCF  ", whole_run(name, BENZENE, False, 3), flush=True)
+        print(name, "benzene SCF  ", whole_run(name, BENZENE, False, 2), flush=True)
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (orders, sizes, memory, runs)}
+    sections = {
+        section.__name__: section for section in (orders, sizes, threads, start, memory, runs)
+    }
     lib.num_threads(2)
     print(
         f"pyscf-chachiyo {pyscf_chachiyo.__version__}, PySCF {pyscf.__version__}, "
-        f"LibXC {dft.libxc.__version__}, NumPy {np.__version__}"
+        f"LibXC {dft.libxc.__version__}, NumPy {np.__version__}\nBack end: {kernel.back_end()}"
     )
     for name in sys.argv[1:] or sections:
         sections[name]()

@@ -4,6 +4,21 @@ from pyscf import lib
 import pyscf_chachiyo  # noqa: F401  (registers the names)
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--generic-cpu", action="store_true", help="compile without the CPU's extensions, FMA too"
+    )
+
+
+def pytest_configure(config):
+    # Or a fault in the compiled back end would pass, on NumPy's answers.
+    config.addinivalue_line("filterwarnings", "error:pyscf-chachiyo uses NumPy")
+    if config.getoption("--generic-cpu", False):
+        from pyscf_chachiyo._engine import compiled
+
+        compiled.cpu = lambda: ("generic", "")
+
+
 @pytest.fixture(autouse=True, scope="session")
 def one_thread():
     """These systems are too small to gain from threads, and one thread repeats to the last bit."""

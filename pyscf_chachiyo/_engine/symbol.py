@@ -16,7 +16,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from . import Array
 
-# Where an array is found: ("input", 2), ("step", 17), ("constant", 0.5) and so on.
+# Where an array is found: ("input", 2), ("parameter", 0), ("step", 17) or ("constant", 0.5).
 Place = tuple[str, float]
 # A function, which takes its output array last, and its operands.
 Call = tuple[Callable[..., Any], tuple[Place, ...]]
@@ -139,29 +139,37 @@ def place_of(operand: Symbol | float) -> Place:
     return operand.step(np.multiply, operand.place, constant(operand.factor)).place
 
 
-def look_up(table: Array, position: Any) -> Any:
-    """`table[int(position)]` at each point."""
+def look_up(table: Array, position: Any) -> list[Any]:
+    """The entries of the row `table[int(position)]`, at each point."""
     if not isinstance(position, Symbol):
-        return table[np.asarray(position).astype(np.intp)]
-    return position.step(_Take(table), position.step(_truncate, place_of(position)).place)
+        rows = table[np.fmax(position, 0).clip(max=len(table) - 1).astype(np.intp)]
+        return list(np.moveaxis(rows, -1, 0))
+    table = np.ascontiguousarray(table, np.float64)
+    row = position.step(FindRow(table), place_of(position))
+    return [row.step(Entry(table, column), row.place) for column in range(table.shape[1])]
 
 
-class _Take:
-    """Equal for the same table, so that a repeated look-up is one step."""
+class FindRow:
+    """Where a row starts in the flat table. A position outside it gets the nearest row."""
 
     def __init__(self, table: Array) -> None:
         self.table = table
 
-    def __call__(self, index: Array, out: Array) -> None:
-        self.table.take(index.view(np.int64), None, out, "clip")  # "raise" would buffer
+    def __call__(self, position: Array, out: Array) -> None:
+        n_rows, n_columns = self.table.shape
+        np.fmax(position, 0, out)  # NaN too
+        out.clip(0, n_rows - 1, out)
+        start = out.view(np.int64)  # the integers share the rows of the floats, as raw bits
+        np.copyto(start, out, "unsafe")
+        start *= n_columns
 
-    def __hash__(self) -> int:
-        return id(self.table)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Take) and other.table is self.table
+class Entry:
+    """One entry of the row that was found."""
 
+    def __init__(self, table: Array, column: int) -> None:
+        self.table, self.column = table, column
+        self._from_column = table.ravel()[column:]
 
-def _truncate(position: Array, out: Array) -> None:
-    """The integers share the rows of the floats, as raw bits."""
-    np.copyto(out.view(np.int64), position, "unsafe")
+    def __call__(self, start: Array, out: Array) -> None:
+        self._from_column.take(start.view(np.int64), None, out, "clip")  # "raise" would buffer

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
-from .._engine import Array
-from .._engine.tape import ALONE, Tape, Team
+from .._engine import Array, Team
+from .._engine.kernel import Kernel
+from .._engine.tape import recorded
 from .._engine.taylor import Coefficient, Taylor, monomials
-from .spin import Correlation, Exchange, Functional, Screened
+from .spin import Functional, Screened
 
 MAX_ORDER = 3
 
@@ -16,7 +17,7 @@ Terms = tuple[tuple[float, Functional], ...]
 
 
 def evaluate(
-    terms: Terms, density: Array, order: int, omega: float = 0, team: Team = ALONE
+    terms: Terms, density: Array, order: int, omega: float = 0, team: Team | None = None
 ) -> Array:
     """The energy per electron, then the derivatives of the energy per volume, a row each.
 
@@ -24,27 +25,34 @@ def evaluate(
     (rho, sigma) or (rho_a, rho_b, sigma_aa, sigma_ab, sigma_bb), with the rows in the order of
     `taylor.monomials`. Screened terms need `omega`.
     """
-    rows = [row for channel in density for row in channel]
-    return _tape(terms, len(rows), order, omega)(rows, team)
+    factors, functionals = zip(*terms, strict=True) if terms else ((), ())
+    return _kernel(functionals, len(density), order)(density, (omega, *factors), team)
 
 
 @lru_cache(maxsize=128)
-def _tape(terms: Terms, n_rows: int, order: int, omega: float) -> Tape:
-    ready = [(factor, f.at(omega) if isinstance(f, Screened) else f) for factor, f in terms]
-    return Tape(partial(_derivatives, ready, order), n_rows)
+def _kernel(functionals: tuple[Functional, ...], n_spins: int, order: int) -> Kernel:
+    """Omega and the factors are left open, so that a scan over them needs one kernel."""
+    formula = partial(_derivatives, functionals, order)
+    return Kernel(recorded(formula, (n_spins, 4), n_parameters=1 + len(functionals)))
 
 
 def _derivatives(
-    terms: Sequence[tuple[float, Exchange | Correlation]], order: int, rows: Sequence[Coefficient]
+    functionals: Sequence[Functional],
+    order: int,
+    rows: Sequence[Coefficient],
+    parameters: Sequence[Coefficient],
 ) -> list[Coefficient]:
+    omega, *factors = parameters
+    ready = [f.at(omega) if isinstance(f, Screened) else f for f in functionals]
+    terms = zip(factors, ready, strict=True)
     if len(rows) == 4:
         variables = _restricted_variables(rows, order)
-        energies = [(factor, functional.restricted(*variables)) for factor, functional in terms]
+        energies = [functional.restricted(factor, *variables) for factor, functional in terms]
     else:
         variables = _polarised_variables(rows[:4], rows[4:], order)
-        energies = [(factor, functional.polarised(*variables)) for factor, functional in terms]
-    per_electron = sum(factor * energy.per_electron for factor, energy in energies)
-    per_volume = sum((factor * energy.per_volume for factor, energy in energies), Taylor({}, order))
+        energies = [functional.polarised(factor, *variables) for factor, functional in terms]
+    per_electron = sum(energy.per_electron for energy in energies)
+    per_volume = sum((energy.per_volume for energy in energies), Taylor({}, order))
     return [per_electron, *map(per_volume.derivative, monomials(range(len(variables)), order)[1:])]
 
 

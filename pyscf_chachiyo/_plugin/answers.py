@@ -95,7 +95,7 @@ def eval_xc1(
     spin = int(spin > 0)
     density = layout.density(rho, spin, xc_type(xc))
     our_omega = 0 if xc.omega is None else checked(xc.omega if omega is None else omega)
-    ours = evaluate(xc.ours, density[:, :4], deriv, our_omega, threads.team())
+    ours = evaluate(xc.ours, density[:, :4], deriv, our_omega, threads.team)
 
     rest_type = libxc.xc_type(xc.rest)
     if rest_type == "HF":

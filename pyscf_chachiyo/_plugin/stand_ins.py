@@ -11,6 +11,7 @@ from typing import Any
 from pyscf.lib import logger
 from pyscf.scf import hf
 
+from .._engine.kernel import back_end
 from . import answers
 from .dispersion import uses_our_fit
 from .functional import get_functional, xc_of
@@ -37,6 +38,8 @@ def dump_flags(stock: Function, mf: Any, *args: Any, **kwargs: Any) -> Any:
     if xc := _screened(xc_of(mf)):
         omega = xc.omega if mf._numint.omega is None else mf._numint.omega
         log.info("%s", "\n".join(answers.definition(xc, f"{omega:g}/bohr")))
+    if (xc := split(xc_of(mf))) and xc.ours:
+        log.info("pyscf-chachiyo: kernel %s", back_end())
     if mf.do_disp() and uses_our_fit(mf):
         from . import d4  # needs an extra
 

@@ -23,7 +23,7 @@ def short_range(
     return dirac(rho) * enhancement(s_squared(rho, sigma), omega / fermi_wavevector(rho))
 
 
-def long_range(rho: Taylor, sigma: Taylor, omega: float) -> Taylor:
+def long_range(rho: Taylor, sigma: Taylor, omega: Coefficient) -> Taylor:
     """Eq. (20), per electron."""
     unscreened = dirac(rho) * (1 + pbe_excess(s_squared(rho, sigma)))
     return unscreened - short_range(rho, sigma, omega)

@@ -39,19 +39,21 @@ class Axis:
         self.knots: Array = (k / BUCKETS) ** 2
         self.n_cells = len(k) - 1
         cells = np.searchsorted(k[1:-1], np.arange(BUCKETS + 1), "right")
-        self._cell_of_bucket = cells.astype(np.float64)
+        self._of_bucket = np.column_stack([cells, self.knots[cells]])
 
     def locate(self, x: Taylor) -> tuple[Coefficient, Taylor]:
         """The cell that holds x, and how far x lies into it."""
-        cell = look_up(self._cell_of_bucket, np.fmin(np.sqrt(x.value), 1) * BUCKETS)  # NaN too
-        return cell, x.at(x.value - look_up(self.knots, cell))
+        cell, knot = look_up(self._of_bucket, np.sqrt(x.value) * BUCKETS)
+        return cell, x.at(x.value - knot)
 
 
 class Table(NamedTuple):
+    """A cell's coefficients lie side by side, so that a point reads few lines of the cache."""
+
     x: Axis
     y: Axis
-    uniform: Sequence[Array]  # [power of y][cell]
-    weight: Sequence[Sequence[Array]]  # [power of x][power of y][cell]
+    uniform: Array  # [cell, power of y]
+    weight: Array  # [cell, power of x and then of y]
 
 
 @reduced
@@ -69,12 +71,12 @@ def _splines(x: Taylor, y: Taylor) -> tuple[Taylor, Taylor]:
 
     @reduced
     def uniform(dy: Taylor) -> Taylor:
-        return _horner([look_up(column, j) for column in table.uniform], dy)
+        return _horner(look_up(table.uniform, j), dy)
 
     @reduced
     def weight(dx: Taylor, dy: Taylor) -> Taylor:
-        rows = [_horner([look_up(column, cell) for column in row], dy) for row in table.weight]
-        return _horner(rows, dx)
+        c, n = look_up(table.weight, cell), DEGREE + 1
+        return _horner([_horner(c[n * k : n * (k + 1)], dy) for k in range(n)], dx)
 
     return uniform(dy), weight(dx, dy)
 
@@ -92,8 +94,10 @@ def _load() -> Table:
         x, y = Axis(stored["x_buckets"]), Axis(stored["y_buckets"])
         uniform = _cell_polynomials(y, stored["uniform"])
         rows = _cell_polynomials(x, stored["weight"])
-    weight = [[column.ravel() for column in _cell_polynomials(y, row.T)] for row in rows]
-    return Table(x, y, uniform, weight)
+    weight = np.empty((y.n_cells, x.n_cells, DEGREE + 1, DEGREE + 1))
+    for power, row in enumerate(rows):
+        np.stack(_cell_polynomials(y, row.T), axis=-1, out=weight[:, :, power])
+    return Table(x, y, np.column_stack(uniform), weight.reshape(y.n_cells * x.n_cells, -1))
 
 
 def _cell_polynomials(axis: Axis, values: Array) -> list[Array]:
