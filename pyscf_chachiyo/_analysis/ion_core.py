@@ -6,7 +6,7 @@ from functools import cache
 from itertools import accumulate
 
 import numpy as np
-from pyscf import dft, gto, scf
+from pyscf import dft, gto, lib, scf
 
 from .._plugin.basis import qzp
 from .._plugin.functional import get_functional
@@ -40,7 +40,8 @@ _SETTINGS = {
 @cache
 def core_exchange_correction(symbol: str, n_electrons: int) -> float:
     """Eq. (3), -(DFTx - HFx), in hartree, for the element's ion with `n_electrons` left."""
-    hf = _hartree_fock(symbol, n_electrons)
+    with lib.temporary_env(gto.Mole, cart=False):  # PySCF's first guess builds its own molecule
+        hf = _hartree_fock(symbol, n_electrons)
     dm = hf.make_rdm1()
     hf_x = -np.vdot(dm, hf.get_k(dm=dm)) / 4
 
@@ -61,7 +62,6 @@ def _hartree_fock(symbol: str, n_electrons: int) -> scf.hf.RHF:
         charge=gto.charge(symbol) - n_electrons,
         # In a spherical ion, shells of a higher l stay empty: this is QZP-g's result.
         basis={symbol: qzp(symbol, highest_l=max(filled))},
-        cart=False,
         symmetry="SO3",
         verbose=0,
         parse_arg=False,
