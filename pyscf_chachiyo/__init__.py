@@ -4,6 +4,7 @@ Importing the package lets any PySCF script set `mf.xc` to "chachiyo", "hse06_ms
 and use `basis="qzp-g"`. The names in `__all__` are the whole public interface.
 """
 
+from . import _start  # noqa: F401  (first, as it guards the program's slow imports)
 from ._analysis.berrondo_cores import BerrondoCoreExchange, berrondo_core_exchange
 from ._analysis.berrondo_exchange import BerrondoExchange, berrondo_exchange
 from ._analysis.core_correction import CoreCorrection, core_correction

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from .._start import hand_over
 from .._xyz.molecule import InputError
 from .arguments import parse
 from .console import PROGRAM, tell
@@ -28,6 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a molecule's name must not crash a terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        hand_over()
         succeeded = run(args) if args.command == "run" else reproduce(args)
         print(end="", flush=True)
         return DONE if succeeded else FAILED
