@@ -2,127 +2,171 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
-from dataclasses import dataclass, field
+import unicodedata
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
-from .molecule import InputError, References
-from .text import number, quoted
+from .cell import PERIODIC, is_periodic
+from .keys import Field, charge_and_spin, fields
+from .molecule import ATOMIC_NUMBERS, InputError, References
+from .pairs import bare_pair, ions, with_values_by_their_keys
+from .spellings import CELLS, CHARGE_WORDS, COLUMNS, KEYS, SHORT_KEYS, SPIN_WORDS
+from .statements import DOUBT, FIRM, HINT, Statement
+from .text import CommentError, number, number_or_none, quoted
+from .units import named, unit_statements
 
-_FIELD = re.compile(
+_ASSIGNMENT = re.compile(
     r"(?<![\w-])([\w-]+)\s*=\s*"
-    r"""("[^"]*"|'[^']*'|\[[^=]*\]|"""  # the value: in quotes or brackets,
+    r"""("(?:[^"\\]|\\.)*"(?![^\s,;])|"[^"]*"|'[^']*'|\[[^=]*\]|"""  # in quotes or brackets,
     r"(?![\w-]+\s*=)(?:[^\s,;=]|,(?=\d))*)"  # or one word that is not the next key
 )
-_PROSE_FIELD = re.compile(  # "charge -1" or "spin: 2"
-    r"\b(charge|mult|multiplicity|spin)[\s:]+([+-]?\d+)(?:\.0*)?(?![\w.])", re.IGNORECASE
+_OTHER_NAMES = re.compile(r"""ORCA-job (\S+)|["']name["']\s*:\s*("[^"]*"|'[^']*')""")
+_OWN_KEYS = ("name", "name_json", "properties")
+_TYPOGRAPHY = str.maketrans(
+    "\u2212\u2010\u2012\u2013\u2014\x96\u2018\u2019\u201c\u201d", "------''\"\"", "\u200b\xad"
 )
-_PROSE_REFERENCE = re.compile(r"\b((?:e|dipole|zpe)_ref)\s*:\s*(\S*[^\s,;])", re.IGNORECASE)
-_CHARGE_AND_MULTIPLICITY = re.compile(r"\s*([+-]?\d)[\s,]+([1-9])\s*")
-_PAIR_AND_WORDS = re.compile(r"\s*([+-]?\d\s+[1-9])\s+[^\W\d]")  # "1 2 dichloroethane"
-_BOHR = re.compile(r"(?<![/\w])bohrs?\b", re.IGNORECASE)  # but not a force in hartree/bohr
-_SYNONYMS = {
-    **dict.fromkeys(["chrg", "formal_charge", "net_charge", "total_charge"], "charge"),
-    **dict.fromkeys(["mult", "spin_multiplicity"], "multiplicity"),
-    "uhf": "spin",
-    "unit": "units",
-}
-_MEANINGFUL = {
-    *("name", "charge", "multiplicity", "spin", "units", "properties", "lattice", "pbc"),
-    *("e_ref", "dipole_ref", "zpe_ref"),
-}
 
 
-@dataclass(frozen=True)
-class Comment:
-    name: str | None = None
-    charge: int | None = None
-    spin: int | None = None  # unpaired electrons
-    spin_is_ambiguous: bool = False
-    columns: tuple[int, int] | None = None  # of the element and of x, if declared
-    references: References = field(default_factory=References)
+class Comment(NamedTuple):
+    """Taken apart, so that a name or a remark in quotes is never read as a statement."""
+
+    name: str
+    properties: str | None  # extended XYZ's list of columns
+    text: str  # the rest
+    bare: str  # the same, without the remarks
+    remarks: list[str]  # the texts of keys that we do not know
+    names: list[str]
 
 
-def read_comment(line: str) -> Comment:
-    fields = _fields(line)
-    pbc = fields.get("pbc", "T" if "lattice" in fields else "F")
-    if re.search("[Tt1]", pbc):
-        raise InputError("the frame is a periodic cell, and run takes molecules only")
-    units = fields.get("units", "bohr" if _BOHR.search(line) else "angstrom")
-    if not re.fullmatch("[aå]|[aå]ng.*", units.lower()):
-        raise InputError(
-            f"the comment speaks of {quoted(units)}, but XYZ coordinates are in angstrom. "
-            "Convert them, or write units=angstrom"
-        )
-    multiplicity = _whole_number(fields, "multiplicity")
-    if multiplicity is not None and multiplicity < 1:
-        raise InputError(f"multiplicity={multiplicity} is impossible: a singlet is 1")
-    return Comment(
-        name=fields.get("name"),
-        charge=_whole_number(fields, "charge"),
-        spin=None if multiplicity is None else multiplicity - 1,
-        spin_is_ambiguous="spin" in fields and multiplicity is None and fields["spin"] != "0",
-        columns=_columns(fields["properties"]) if "properties" in fields else None,
-        references=References(
-            energy=_reference(fields, "e_ref"),
-            dipole=_reference(fields, "dipole_ref"),
-            zpe=_reference(fields, "zpe_ref", unit=1 / HARTREE2WAVENUMBER),
-        ),
+def split_comment(line: str) -> Comment:
+    own: dict[str, str] = {}
+    remarks: list[str] = []
+    names: list[str] = []
+
+    def take_own(match: re.Match[str]) -> str:
+        key, value = match[1].lower(), _unquoted(match[2])
+        if key not in _OWN_KEYS:
+            return match[0]
+        if own.setdefault(key, value) != value:
+            raise CommentError(f"the comment gives two values for {key}")
+        return ";"
+
+    def take_name(match: re.Match[str]) -> str:
+        names.append(match[1] or match[2])
+        return ";"
+
+    def take_remark(match: re.Match[str]) -> str:
+        key, value = match.groups()
+        if key.lower() in ("comment", "title"):
+            return f"; {_unquoted(value)} ;"
+        if not value.startswith(("'", '"')) or KEYS.get(key) or SHORT_KEYS.get(key):
+            return match[0]
+        if CELLS.get(key) or len(value) < 6:
+            return match[0]
+        remarks.append(value)
+        return ";"
+
+    text = _ASSIGNMENT.sub(take_own, line) if re.search("(?i)name|properties", line) else line
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    text = _OTHER_NAMES.sub(take_name, text)
+    bare = _ASSIGNMENT.sub(take_remark, text) if "=" in text else text
+    name = _from_json(own["name_json"]) if "name_json" in own else own.get("name", "")
+    return Comment(name, own.get("properties"), text, bare, remarks, [name, *names])
+
+
+def read_comment(comment: Comment, elements: tuple[str, ...]) -> tuple[list[Statement], References]:
+    stated, references = _read(comment.text, comment.bare, elements)
+    statements = list(stated)
+    for aside in filter(None, comment.remarks + comment.names):
+        keyed = charge_and_spin(aside, list(fields(aside)), _protons(elements))
+        statements += [s._replace(weight=HINT) for s in keyed if s.readings]
+        statements += hints(aside, elements)
+    if "bohr" in "".join(comment.names).lower() and all(s.quantity != "unit" for s in stated):
+        statements += named("bohr", HINT)
+    return statements, references
+
+
+@lru_cache
+def _read(whole: str, bare: str, elements: tuple[str, ...]) -> tuple[list[Statement], References]:
+    if is_periodic(bare):
+        raise CommentError(f"{PERIODIC}. If it is a molecule in a box, write pbc=F")
+    text = with_values_by_their_keys(bare)
+    found = list(fields(text))
+    statements = charge_and_spin(text, found, _protons(elements))
+    stated = {s.quantity: s.readings for s in statements if s.weight is FIRM}
+    pair = list(bare_pair(text, elements, _protons(elements)))
+    if pair and pair[0].weight is FIRM:
+        statements += pair
+    elif pair and stated.get("charge", pair[0].readings) == pair[0].readings:
+        statements += [s for s in pair if s.quantity not in stated]
+    statements += [s for s in _lists(whole) if s.quantity not in stated]
+    statements += unit_statements(whole, found, elements)
+    return [*statements, *hints(text, elements)], _references(found)
+
+
+def _protons(elements: Sequence[str]) -> int:
+    return sum(map(ATOMIC_NUMBERS.__getitem__, elements))
+
+
+def _lists(text: str) -> Iterator[Statement]:
+    """What belongs in a column, as in magmoms="1 1"."""
+    for field in fields(text, COLUMNS):
+        if field.sign in ("=", ":") and field.key[-1] in "sS":
+            total = sum(number_or_none(x) or 0 for x in field.value.replace(",", " ").split())
+            if 0.5 < abs(total) < 99 and abs(total - round(total)) < 0.05:
+                value = round(total if field.meaning == "charge" else abs(total))
+                yield Statement(field.meaning, (value,), DOUBT, field.text)
+
+
+def hints(text: str, elements: Sequence[str]) -> Iterator[Statement]:
+    for quantity, words in ("charge", CHARGE_WORDS), ("spin", SPIN_WORDS):
+        for word in words.find(text):
+            yield Statement(quantity, words.get(word[0]) or (), HINT, word[0])
+    yield from ions(text, elements)
+
+
+def _unquoted(value: str) -> str:
+    is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
+    return value[1:-1] if is_quoted else value.strip("\"'")
+
+
+def _from_json(text: str) -> str:
+    try:
+        return json.loads(f'"{text}"')
+    except ValueError:
+        raise CommentError(f"name_json={quoted(text)} is not a JSON string") from None
+
+
+def _references(found: list[Field]) -> References:
+    values: dict[str, float] = {}
+    for field in found:
+        key = field.meaning
+        if key.endswith("_ref") and field.key.lower() == key and field.sign.strip():
+            if field.is_compound:
+                continue
+            value = _reference(key, field.value)
+            if values.setdefault(key, value) != value:
+                raise CommentError(f"the comment gives two values for {key}")
+    zpe = values.get("zpe_ref")
+    return References(
+        values.get("e_ref"), values.get("dipole_ref"), zpe and zpe * (1 / HARTREE2WAVENUMBER)
     )
 
 
-def _fields(line: str) -> dict[str, str]:
-    if bare := _CHARGE_AND_MULTIPLICITY.fullmatch(line):
-        return {"charge": bare[1], "multiplicity": bare[2]}
-    fields: dict[str, str] = {}
-    prose = _FIELD.sub(";", line)
-    pairs = _FIELD.findall(line) + _PROSE_FIELD.findall(prose) + _PROSE_REFERENCE.findall(prose)
-    for spelling, text in pairs:
-        key, value = _SYNONYMS.get(spelling.lower(), spelling.lower()), text.strip("\"'")
-        if key in _MEANINGFUL and fields.setdefault(key, value) != value:
-            raise InputError(f"the comment gives two values for {key}")
-    pair = _PAIR_AND_WORDS.match(line)
-    if pair and pair[1].split() != ["0", "1"] and "charge" not in fields:
-        raise InputError(
-            f"is {quoted(pair[1])} a charge and a multiplicity? Write charge= and multiplicity="
-        )
-    return fields
-
-
-def _whole_number(fields: dict[str, str], key: str) -> int | None:
-    if key not in fields:
-        return None
+def _reference(key: str, text: str) -> float:
     try:
-        if (value := number(fields[key])).is_integer():
-            return int(value)
-    except InputError:
-        pass
-    raise InputError(f"{key} must be a whole number, not {quoted(fields[key])}")
-
-
-def _reference(fields: dict[str, str], key: str, unit: float = 1) -> float | None:
-    if key not in fields:
-        return None
-    try:
-        value = number(fields[key])
+        value = number(text)
     except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+        raise CommentError(f"{key}: {error}") from None
     if math.isinf(value):
-        raise InputError(f"{key}: {quoted(fields[key])} is too large")
+        raise CommentError(f"{key}: {quoted(text)} is too large")
     if value < 0 and key != "e_ref":
-        raise InputError(f"{key} is a magnitude, and cannot be {quoted(fields[key])}")
-    return value * unit
-
-
-def _columns(properties: str) -> tuple[int, int]:
-    """Read extended XYZ's list of name:type:width, as in species:S:1:pos:R:3."""
-    starts, column = {}, 0
-    for name, width in re.findall(r"([^:]+):[SRIL]:(\d{1,3})", properties, re.IGNORECASE):
-        starts[name.lower()] = column
-        column += int(width)
-    element = starts.get("species", starts.get("z"))
-    if element is None or "pos" not in starts:
-        raise InputError(f"Properties={quoted(properties)} lacks the column species or pos")
-    return element, starts["pos"]
+        raise CommentError(f"{key} is a magnitude, and cannot be {quoted(text)}")
+    return value

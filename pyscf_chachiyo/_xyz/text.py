@@ -17,7 +17,19 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
 )
 _UNMARKED = {"x000": "utf-32-le", "000x": "utf-32-be", "x0": "utf-16-le", "0x": "utf-16-be"}
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[mK]")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII)
+
+
+class LineError(InputError):
+    """Bad input on a line of the file that is being read. Lines count from 0."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+class CommentError(InputError):
+    """Bad input on the line after a frame's count."""
 
 
 def read_lines(path: str) -> list[str]:
@@ -37,16 +49,20 @@ def read_lines(path: str) -> list[str]:
     text = _COLOUR_CODE.sub("", text)  # from output that was captured on a terminal
     # Joined files have a byte-order mark each, and DOS editors end a file with Ctrl-Z.
     text = text.replace("\N{BYTE ORDER MARK}", "").rstrip("\x1a")
-    return re.split(r"\r*\n|\r", text)  # splitlines() would also split at Latin-1's 0x85
+    return re.split(r"(?<!\r)\r+\n|\r|\n", text)  # splitlines() would also split at Latin-1's 0x85
 
 
 def number(word: str) -> float:
-    """A decimal number. Fortran's D exponent is welcome; "nan", "inf" and "1_0" are not."""
-    plain = word.lower().replace("d", "e").replace("\N{MINUS SIGN}", "-")
-    if not _NUMBER.fullmatch(plain):
+    if (value := number_or_none(word)) is None:
         hint = " (use a decimal point, and spaces between columns)" if "," in word else ""
         raise InputError(f"{quoted(word)} is not a number{hint}")
-    return float(plain)
+    return value
+
+
+def number_or_none(word: str) -> float | None:
+    """Fortran's exponent D and Mathematica's *^ are welcome; "nan", "inf" and "1_0" are not."""
+    plain = word.lower().replace("d", "e").replace("*^", "e").replace("\N{MINUS SIGN}", "-")
+    return float(plain) if _NUMBER.fullmatch(plain) else None
 
 
 def quoted(text: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 
 from pyscf.data.nist import HARTREE2WAVENUMBER
@@ -16,9 +17,10 @@ def frame(molecule: Molecule) -> str:
     fields = {
         "charge": molecule.charge,
         "multiplicity": molecule.spin + 1,
+        "units": "angstrom",
         "e_ref": references.energy,
         "dipole_ref": references.dipole,
-        "zpe_ref": references.zpe and references.zpe * HARTREE2WAVENUMBER,
+        "zpe_ref": references.zpe and _wavenumber(references.zpe),
     }
     comment = [_name(molecule.name), *(f"{k}={v}" for k, v in fields.items() if v is not None)]
     rows = [
@@ -26,6 +28,13 @@ def frame(molecule: Molecule) -> str:
         for element, position in molecule.atoms
     ]
     return "\n".join([str(len(rows)), " ".join(comment), *rows, ""])
+
+
+def _wavenumber(hartree: float) -> float:
+    """The one that converts back to the last bit, if any does."""
+    near = hartree * HARTREE2WAVENUMBER
+    tries = float(f"{near:.14g}"), near, math.nextafter(near, 0), math.nextafter(near, math.inf)
+    return next((x for x in tries if x * (1 / HARTREE2WAVENUMBER) == hartree), near)
 
 
 def _name(name: str) -> str:
