@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pyscf_chachiyo._xyz.geometry import fragments
-from pyscf_chachiyo._xyz.molecule import Flags, InputError, formula
+from pyscf_chachiyo._xyz.molecule import InputError, formula
 from pyscf_chachiyo._xyz.reader import read_files
 
 INPUTS = Path(__file__).parent / "inputs"
@@ -23,17 +23,6 @@ def xyz(atoms, scale=1, comment=""):
 def chain(*labels_and_lengths):
     labels, lengths = labels_and_lengths[::2], labels_and_lengths[1::2]
     return [(label, 0, 0, sum(lengths[:i])) for i, label in enumerate(labels)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **flags):
-        path = tmp_path / "in.xyz"
-        path.unlink(missing_ok=True)  # far quicker than overwriting
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_files([str(path)], Flags(**flags))
-
-    return read
 
 
 @pytest.mark.parametrize(

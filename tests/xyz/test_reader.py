@@ -5,22 +5,10 @@ import pytest
 
 from pyscf_chachiyo._xyz import text
 from pyscf_chachiyo._xyz.molecule import InputError
-from pyscf_chachiyo._xyz.reader import read_xyz
 
 BODY = "Cl 0.0 0.0 -0.5\nH 0.25 0.0 1.25\n"
 CLEAN = f"2\nhydrogen chloride\n{BODY}"
 ATOMS = (("Cl", (0, 0, -0.5)), ("H", (0.25, 0, 1.25)))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **flags):
-        path = tmp_path / "in.xyz"
-        path.unlink(missing_ok=True)  # far quicker than overwriting
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_xyz(str(path), **flags)
-
-    return read
 
 
 @pytest.mark.parametrize(
