@@ -10,6 +10,7 @@ from ._analysis.berrondo_exchange import BerrondoExchange, berrondo_exchange
 from ._analysis.core_correction import CoreCorrection, core_correction
 from ._plugin.functional import get_functional
 from ._plugin.hooks import register, unregister
+from ._workflow.solver import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -21,11 +22,12 @@ __all__ = [
     "core_correction",
     "get_functional",
     "register",
+    "solve",
     "unregister",
 ]
 
 # Pickles name these by their module, and must outlive any move of the private ones.
-CoreCorrection.__module__ = get_functional.__module__ = __name__
+CoreCorrection.__module__ = get_functional.__module__ = solve.__module__ = __name__
 BerrondoCoreExchange.__module__ = BerrondoExchange.__module__ = __name__
 
 register()

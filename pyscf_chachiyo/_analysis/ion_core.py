@@ -18,12 +18,11 @@ LAST_ELEMENT = "Xe"  # of the QZP basis
 
 _GRID = (300, 14)  # radial and angular points; the density is spherical
 
-# The correction is a constant of the ion, so nothing is left to the user's .pyscf_conf.py.
-_SETTINGS = {
-    "conv_tol": 1e-10,
+# PySCF's own, which a .pyscf_conf.py may have changed. The correction is a constant of the ion.
+STOCK_SCF = {
+    "conv_tol": 1e-9,
     "conv_tol_grad": None,
     "conv_check": True,
-    "max_cycle": 50,
     "init_guess": "minao",
     "diis": True,
     "diis_space": 8,
@@ -33,7 +32,6 @@ _SETTINGS = {
     "level_shift": 0,
     "direct_scf": True,
     "direct_scf_tol": 1e-13,
-    "chkfile": None,
 }
 
 
@@ -66,7 +64,7 @@ def _hartree_fock(symbol: str, n_electrons: int) -> scf.hf.RHF:
         verbose=0,
         parse_arg=False,
     )
-    hf = scf.RHF(ion).set(**_SETTINGS)
+    hf = scf.RHF(ion).set(**STOCK_SCF).set(conv_tol=1e-10, max_cycle=50, chkfile=None)
     # Orbital energies alone could put 4s before 3d. An irrep's name starts with its l: "p-1".
     hf.irrep_nelec = {irrep: 2 * filled.count("spd".index(irrep[0])) for irrep in ion.irrep_name}
     if not hf.run().converged:

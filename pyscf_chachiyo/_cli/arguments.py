@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Sequence
 
 from .. import __version__
@@ -60,13 +61,28 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         choices=["angstrom", "bohr"],
         help="of the coordinates (default: the file's, else angstrom)",
     )
+    how = run.add_argument_group("how each molecule is computed")
+    _exact_flag(how)
+    how.add_argument(
+        "--optimize", action="store_true", help="relax the geometry, and give the energy there"
+    )
+    how.add_argument(
+        "--cores",
+        type=_cores,
+        action="extend",
+        default=[],
+        metavar="Br=28",
+        help="the electrons in an element's core, for the correction; join several with commas",
+    )
     run.add_argument(
         "--dry-run",
         action="store_true",
-        help="compute nothing: print each frame's charge, spin and unit, and where they came from",
+        help="compute nothing: show how each frame was read, and the memory that it needs",
     )
     run.add_argument("--json", action="store_true", help="print one JSON object a line")
     _out_flag(run)
+    run.add_argument("--save-xyz", metavar="FILE", help="write the final geometries to FILE")
+    run.add_argument("--log", metavar="FOLDER", help="keep PySCF's log of each molecule there")
     workers = run.add_mutually_exclusive_group()
     _jobs_flag(workers)
     workers.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
@@ -79,12 +95,19 @@ def _reproduce_flags(reproduce: argparse.ArgumentParser) -> None:
     molecules.add_argument(
         "--set", metavar="FILE", help="an XYZ file with e_ref= (default: ASE's G2-1 set)"
     )
-    molecules.add_argument("--xc", help="compare this functional with Chachiyo's, as in Figure 2")
     molecules.add_argument(
-        "--zpe", action="store_true", default=None, help="add the zero-point energies"
+        "--xc", help="chachiyo-d4, or another functional to compare with Chachiyo's (Figure 2)"
     )
+    _exact_flag(molecules)
+    molecules.add_argument("--zpe", action="store_true", help="add the zero-point energies")
     _out_flag(molecules)
     _jobs_flag(molecules)
+
+
+def _exact_flag(flags: argparse._ActionsContainer) -> None:
+    flags.add_argument(
+        "--exact", action="store_true", help="use no density fitting: slow for large molecules"
+    )
 
 
 def _out_flag(flags: argparse._ActionsContainer) -> None:
@@ -95,6 +118,13 @@ def _out_flag(flags: argparse._ActionsContainer) -> None:
 
 def _jobs_flag(flags: argparse._ActionsContainer) -> None:
     flags.add_argument("--jobs", type=_count, metavar="N", help="compute in N local processes")
+
+
+def _cores(text: str) -> list[tuple[str, int]]:
+    pairs = [re.fullmatch(r" *([A-Za-z]+) *= *([0-9]{1,3}) *", part) for part in text.split(",")]
+    if not all(pairs):
+        raise argparse.ArgumentTypeError(f"expected something like Br=28,Se=18, not {text!r}")
+    return [(pair[1].capitalize(), int(pair[2])) for pair in pairs if pair]
 
 
 def _count(text: str) -> int:

@@ -6,7 +6,9 @@ import sys
 
 from tqdm import tqdm
 
-from .console import tell
+from .console import printable, tell
+
+_FORMAT = "{bar:10} {n_fmt}/{total_fmt} [{elapsed}<{remaining}]{postfix}"
 
 
 class Progress:
@@ -15,7 +17,10 @@ class Progress:
 
     def begin(self, n_calculations: int) -> None:
         hidden = sys.stderr is None or not sys.stderr.isatty()
-        self._bar = tqdm(total=n_calculations, unit="calculation", disable=hidden, leave=False)
+        self._bar = tqdm(total=n_calculations, bar_format=_FORMAT, disable=hidden, leave=False)
+
+    def doing(self, activity: str) -> None:
+        self._bar.set_postfix_str(printable(activity))
 
     def advance(self) -> None:
         self._bar.update()

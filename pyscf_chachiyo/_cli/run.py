@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import argparse
 import json
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
 from statistics import fmean
 
 from .._workflow.batch import batch
-from .._workflow.method import check_basis, check_xc
+from .._workflow.logs import with_logs
+from .._workflow.method import check_basis, check_cores, check_xc, cores_of
 from .._workflow.record import Job, Record
 from .._xyz.molecule import Flags, InputError
+from .advice import advise_dispersion
 from .arguments import DEFAULT_BASIS
 from .console import say, tell
 from .deviation import deviation, mean_absolute
 from .dry_run import dry_run
+from .geometries import geometry_saver
 from .progress import Progress
 from .reading import read_molecules
 from .table import Table
@@ -39,21 +45,35 @@ def run(args: argparse.Namespace) -> bool:
         if not (args.dry_run and args.basis == DEFAULT_BASIS):
             raise
         tell(f"a run would stop at {fault}")
+    cores = dict(args.cores)
+    if len(cores) < len(set(args.cores)):
+        raise InputError("--cores gives two sizes for one element")
+    check_cores(cores)
+    job = partial(Job, xc=args.xc, basis=args.basis, exact=args.exact, optimize=args.optimize)
+    jobs = [job(molecule, cores=cores_of(molecule, cores)) for molecule in molecules]
     if args.dry_run:
-        dry_run(molecules, args.json)
+        dry_run(jobs, args.json)
         return True
+    if args.optimize and args.scheduler is None:
+        import_module("geometric")  # a missing extra must show before any calculation
+    return _compute(with_logs(jobs, args.log) if args.log is not None else jobs, args)
 
+
+def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
+    molecules = [job.molecule for job in jobs]
+    save = geometry_saver(args.save_xyz, in_use=[*args.files, args.out or ""])
     n_references = sum(molecule.references.energy is not None for molecule in molecules)
     columns = _COLUMNS | ({"error": (8, ".2f")} if n_references else {})
     table = Table("name", (molecule.name for molecule in molecules), columns)
-    jobs = [Job(molecule, args.xc, args.basis) for molecule in molecules]
     errors, all_converged = [], True
     with batch(jobs, Progress(), args.out, args.jobs, args.scheduler) as outcomes:
+        advise_dispersion(args.xc, molecules)
         if not args.json:
             units = "energies in hartree, dipoles in debye"
             say(f"{args.xc} / {args.basis}; {units}{', errors in kcal/mol' * bool(n_references)}")
             say(table.header)
         for job, (record, notes) in outcomes:
+            save(job.molecule, record)
             error = deviation(record, "e_tot", job.molecule.references.energy)
             values = map((record | {"error": error}).get, columns)
             row = table.row(record["name"], values) + _mark(record)

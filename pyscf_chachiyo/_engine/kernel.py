@@ -46,7 +46,7 @@ def back_end() -> str:
     elif _failures:
         reason = f"compiling failed ({_failures[-1]})"
     else:
-        reason = "llvmlite is missing (pip install 'pyscf-chachiyo[fast]')"
+        reason = "llvmlite is missing (in a clone of pyscf-chachiyo, pip install '.[fast]')"
     return f"replayed by NumPy on one thread, since {reason}"
 
 

@@ -6,13 +6,14 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
+from .activity import listening
 from .calculation import calculate
 from .processes import in_processes
 from .record import Finished, Job, Outcome, fingerprint
 from .results_file import ResultsFile, open_results
 from .watcher import Watcher
 
-_Workers = Callable[[Sequence[Job]], Finished]
+_Workers = Callable[[Sequence[Job], Watcher], Finished]
 
 
 @contextmanager
@@ -30,22 +31,25 @@ def batch(
             from . import cluster  # needs an extra
 
             client = stack.enter_context(cluster.connect(scheduler))
-            workers = partial(cluster.on_cluster, client, watcher)
+            workers = partial(cluster.on_cluster, client)
         file = None if out is None else stack.enter_context(open_results(out, watcher.tell))
         yield stack.enter_context(closing(_outcomes(jobs, workers, file, watcher)))
 
 
-def _in_turn(jobs: Sequence[Job]) -> Finished:
-    yield from enumerate(map(calculate, jobs))
+def _in_turn(jobs: Sequence[Job], watcher: Watcher) -> Finished:
+    for index, job in enumerate(jobs):
+        with listening(watcher.doing):
+            outcome = calculate(job)
+        yield index, outcome
 
 
 def _outcomes(
     jobs: Sequence[Job], workers: _Workers, file: ResultsFile | None, watcher: Watcher
 ) -> Generator[tuple[Job, Outcome], None, None]:
-    keys = [fingerprint(job.blank_record()) for job in jobs]
-    missing: dict[bytes, list[int]] = {}  # the jobs that wait for each calculation
+    keys = [(fingerprint(job.blank_record()), job.exact) for job in jobs]
+    missing: dict[tuple[bytes, bool], list[int]] = {}  # the jobs that wait for each calculation
     for index, key in enumerate(keys):
-        if file is None or key not in file:
+        if file is None or file.find(*key) is None:
             missing.setdefault(key, []).append(index)
     groups = list(missing.values())
     if file is not None and (n_kept := len(jobs) - sum(map(len, groups))):
@@ -60,10 +64,13 @@ def _outcomes(
             file.keep(record)
 
     watcher.begin(len(groups))
-    with closing(watcher), closing(workers([jobs[group[0]] for group in groups])) as finished:
+    with (
+        closing(watcher),
+        closing(workers([jobs[group[0]] for group in groups], watcher)) as finished,
+    ):
         for index, key in enumerate(keys):
-            if file is not None and key not in missing:
-                settle(index, (file[key], []))
+            if file is not None and key not in missing and (record := file.find(*key)):
+                settle(index, (record, []))
             try:
                 while index not in ready:
                     group, outcome = next(finished)

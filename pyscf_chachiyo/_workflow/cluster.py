@@ -11,7 +11,7 @@ from distributed import Client, as_completed
 from distributed.comm import get_address_host_port
 
 from .._xyz.molecule import InputError
-from .calculation import calculate
+from .logs import calculate_far_away
 from .record import Finished, Job
 from .watcher import Watcher
 
@@ -32,7 +32,7 @@ def connect(address: str) -> Iterator[Client]:
         yield client
 
 
-def on_cluster(client: Client, watcher: Watcher, jobs: Sequence[Job]) -> Finished:
+def on_cluster(client: Client, jobs: Sequence[Job], watcher: Watcher) -> Finished:
     if not client.nthreads():
         watcher.tell("waiting for the cluster's first worker")
     waiting = enumerate(jobs)
@@ -41,7 +41,7 @@ def on_cluster(client: Client, watcher: Watcher, jobs: Sequence[Job]) -> Finishe
 
     def submit(count: int) -> None:
         for index, job in islice(waiting, count):
-            future = client.submit(calculate, job, pure=False)
+            future = client.submit(calculate_far_away, job, pure=False)
             indices[future.key] = index
             running.add(future)
 
@@ -49,10 +49,13 @@ def on_cluster(client: Client, watcher: Watcher, jobs: Sequence[Job]) -> Finishe
     for future in running:
         index = indices.pop(future.key)
         try:
-            outcome = future.result()
+            outcome, text = future.result()
         except CancelledError:
             raise ConnectionError("the scheduler was lost, or cancelled the work") from None
         except Exception as error:  # the job killed one worker after another, or cannot be loaded
-            outcome = jobs[index].failure(repr(error))
+            outcome, text = jobs[index].failure(repr(error)), ""
+        if path := jobs[index].log:
+            with open(path, "a", encoding="utf-8") as log:
+                log.write(text)
         yield index, outcome
         submit(1)

@@ -1,23 +1,26 @@
-"""Check the functional and the basis before any calculation starts."""
+"""Check the functional, the basis and the cores before any calculation starts."""
 
 from __future__ import annotations
 
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import import_module
-from typing import Any
 
 import scipy.linalg
 from pyscf import __config__, dft, gto
 
-from .._xyz.molecule import InputError, Molecule, protons
+from .._analysis.scope import PAPER_CORES, core_sizes
+from .._xyz.molecule import Atom, InputError, Molecule, protons
+from .settings import build
 
 _BASIS_NAME = re.compile(r"[\w+*(), -]+", re.ASCII)
 _WITH_VWN5 = {"b3lyp": "b3lyp5", "x3lyp": "x3lyp5", "b3p86": "b3p86v5"}
 _TWO_VERSIONS = re.compile(rf"(?<!cam-)\b({'|'.join(_WITH_VWN5)})\b", re.IGNORECASE)
+_ORIGIN = (0.0, 0.0, 0.0)
+_HYDROGEN = [("H", _ORIGIN), ("H", (0.0, 0.0, 1.0))]
 
 # A basis for all electrons binds one electron to the bare nucleus with nearly the exact energy,
 # -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
@@ -30,14 +33,14 @@ def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
             f"--xc {xc!r}: B3LYP_WITH_VWN5 in your PySCF settings changes what this means. Write "
             f"{_WITH_VWN5[name[0].lower()]} for VWN5, or {name[0].lower()}g for the usual one"
         )
-    _try_xc(xc, "He", place="")
+    _try_xc(xc, [("He", _ORIGIN)], place="")
     if molecule := next((m for m in molecules if len(m.atoms) > 1), None):
-        _try_xc(xc, "H 0 0 0; H 0 0 1", place=f"{molecule.source}: ")  # some take atoms only
+        _try_xc(xc, _HYDROGEN, place=f"{molecule.source}: ")  # some take atoms only
 
 
-def _try_xc(xc: str, atom: str, place: str) -> None:
+def _try_xc(xc: str, atoms: Sequence[Atom], place: str) -> None:
     """Try the functional on a tiny density, which finds whatever PySCF would stop at."""
-    mf = dft.RKS(_build(atom, "sto-3g"), xc=xc)
+    mf = dft.RKS(build(atoms, "sto-3g"), xc=xc)
     mf.grids.level = mf.nlcgrids.level = 0
     try:
         mf.energy_tot(mf.get_init_guess(key="1e"))
@@ -60,7 +63,7 @@ def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
     for molecule in molecules:
         elements = [element for element, _ in molecule.atoms]
         try:
-            n_orbitals = sum(_count_orbitals(basis, element) for element in elements)
+            n_orbitals = sum(count_functions(basis, element) for element in elements)
         except InputError as error:
             raise InputError(f"{molecule.source}: {error}") from None
         n_alpha = (protons(molecule.atoms) - molecule.charge + molecule.spin) // 2
@@ -72,12 +75,12 @@ def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
 
 
 @cache
-def _count_orbitals(basis: str, element: str) -> int:
+def count_functions(basis: str, element: str) -> int:
     z = gto.charge(element)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # advice that would make our message several lines
-            atom = _build(element, basis)
+            atom = build([(element, _ORIGIN)], basis)
     except Exception:  # a mistyped Pople name, for one, is a KeyError
         raise InputError(f"PySCF has no basis {basis!r} for {element}: set --basis") from None
     h_core = atom.intor("int1e_kin") + atom.intor("int1e_nuc")
@@ -90,7 +93,14 @@ def _count_orbitals(basis: str, element: str) -> int:
     return int(atom.nao)
 
 
-def _build(atom: str, basis: str) -> Any:
-    """With the lowest spin, whatever the user's .pyscf_conf.py says."""
-    mol = gto.Mole(atom=atom, basis=basis, spin=None, unit="angstrom", cart=False, verbose=0)
-    return mol.build(dump_input=False, parse_arg=False)
+def cores_of(molecule: Molecule, cores: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
+    """Those of `--cores` that change this molecule's correction."""
+    elements = sorted({element for element, _ in molecule.atoms} & cores.keys())
+    return tuple((e, cores[e]) for e in elements if cores[e] != PAPER_CORES.get(e))
+
+
+def check_cores(cores: Mapping[str, int]) -> None:
+    try:
+        core_sizes(build(_HYDROGEN, "sto-3g"), cores)
+    except ValueError as error:
+        raise InputError(f"--{error}") from None

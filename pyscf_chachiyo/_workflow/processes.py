@@ -11,21 +11,26 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from itertools import chain
 from multiprocessing.connection import Connection
 
 from pyscf import lib
 
+from .activity import listening
 from .calculation import calculate
 from .record import Finished, Job, Outcome
+from .watcher import Watcher
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_NEWS_INTERVAL = 0.2  # seconds
 
 
-def in_processes(jobs: Sequence[Job], count: int) -> Finished:
+def in_processes(jobs: Sequence[Job], watcher: Watcher, count: int) -> Finished:
     count = min(count, len(jobs))
     threads = max(1, lib.num_threads() // max(1, count))
     context = multiprocessing.get_context("spawn")  # OpenMP hangs in a forked process
     lifeline, our_end = context.Pipe(duplex=False)
+    news = [context.Pipe(duplex=False) for _ in range(count)]  # a shared one would need a lock
 
     # A pool for each worker: a death breaks its whole pool, and hides which job was at fault.
     def new_pool() -> ProcessPoolExecutor:
@@ -39,8 +44,13 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
         while waiting or running:
             while waiting and idle:
                 worker, index = idle.pop(), waiting.popleft()
-                running[_submit(pools[worker], jobs[index], threads)] = worker, index
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                future = _submit(pools[worker], jobs[index], threads, news[worker][1])
+                running[future] = worker, index
+            done, _ = wait(running, _NEWS_INTERVAL, FIRST_COMPLETED)
+            for ear, _ in news:
+                while ear.poll():
+                    watcher.doing(ear.recv())
+            for future in done:
                 worker, index = running.pop(future)
                 idle.append(worker)
                 if not isinstance(future.exception(), BrokenProcessPool):
@@ -57,24 +67,31 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
         our_end.close()
         for pool in pools:
             pool.shutdown()
-        lifeline.close()
+        for end in lifeline, *chain(*news):
+            end.close()
 
 
-def _submit(pool: ProcessPoolExecutor, job: Job, threads: int) -> Future[Outcome]:
+def _submit(pool: ProcessPoolExecutor, job: Job, threads: int, news: Connection) -> Future[Outcome]:
     try:
         with _inheritance(threads):  # the first job starts the process
-            return pool.submit(calculate, job)
+            return pool.submit(_calculate, job, news)
     except BrokenProcessPool as death:  # between two jobs
         future: Future[Outcome] = Future()
         future.set_exception(death)
         return future
 
 
+def _calculate(job: Job, news: Connection) -> Outcome:
+    with news, listening(lambda activity: news.send(activity[-200:])):  # short, so sent whole
+        return calculate(job)
+
+
 @contextmanager
 def _inheritance(threads: int) -> Iterator[None]:
     """What must hold before a worker's imports: BLAS's threads, and that Ctrl-C is ours."""
     before = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    set_mask = getattr(signal, "pthread_sigmask", None)  # Windows has none
+    mask = set_mask and set_mask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         for name in _THREAD_VARIABLES:  # a BLAS that the user made serial stays so
             os.environ[name] = "1" if before.get(name) == "1" else str(threads)
@@ -83,7 +100,8 @@ def _inheritance(threads: int) -> Iterator[None]:
         for name in _THREAD_VARIABLES:
             os.environ.pop(name, None)
         os.environ.update(before)
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        if set_mask:
+            set_mask(signal.SIG_SETMASK, mask)
 
 
 def _start_worker(threads: int, lifeline: Connection) -> None:

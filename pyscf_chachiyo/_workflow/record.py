@@ -8,7 +8,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
-from .._xyz.molecule import Molecule
+from .._xyz.molecule import Atom, Molecule
 
 FORMAT = 1
 
@@ -17,6 +17,7 @@ Outcome = tuple[Record, list[str]]  # with what the user should be told about it
 Finished = Generator[tuple[int, Outcome], None, None]  # jobs by their index, as they finish
 
 _RESULTS = ("e_dft", "e_core", "e_tot", "dipole")
+_OPTIONAL_RESULTS = ("e_disp", "s_squared", "homo", "lumo")  # a line of format 1 may lack them
 _TYPES = {"name": str, "xc": str, "basis": str, "converged": bool, "charge": int, "spin": int}
 
 
@@ -26,8 +27,13 @@ class Job:
     xc: str
     basis: str
     zpe: bool = False  # the zero-point energy, in place of the total energy and the dipole
+    exact: bool = False
+    optimize: bool = False
+    cores: tuple[tuple[str, int], ...] = ()  # of the molecule's elements, where not the paper's
+    log: str | None = None  # a file for PySCF's log
 
     def blank_record(self) -> Record:
+        atoms = [[element, *position] for element, position in self.molecule.atoms]
         return {
             "format": FORMAT,
             "name": self.molecule.name,
@@ -37,7 +43,11 @@ class Job:
             **dict.fromkeys(_RESULTS),
             "charge": self.molecule.charge,
             "spin": self.molecule.spin,
-            "atoms": [[element, *position] for element, position in self.molecule.atoms],
+            "atoms": atoms,
+            "fitted": False,
+            **dict.fromkeys(_OPTIONAL_RESULTS),
+            **({"start": atoms} if self.optimize else {}),
+            **({"cores": dict(self.cores)} if self.cores else {}),
             **({"zpe": None} if self.zpe else {}),
         }
 
@@ -46,16 +56,27 @@ class Job:
 
 
 def fingerprint(record: Record) -> bytes:
-    """Equal for two records if the same calculation gives both, whatever their names."""
-    atoms = [(element, x + 0.0, y + 0.0, z + 0.0) for element, x, y, z in record["atoms"]]  # no -0
+    """Equal for two records that answer the same question, whatever their names, fitted or not."""
+    atoms = geometry(record, "start" if "start" in record else "atoms")
     settings = [record[key] for key in ("xc", "basis", "charge", "spin")]
-    return hashlib.sha256(ascii((settings, atoms, "zpe" in record)).encode()).digest()
+    kind = "zpe" in record, "start" in record, sorted(record.get("cores", {}).items())
+    return hashlib.sha256(ascii((settings, atoms, kind)).encode()).digest()
+
+
+def is_fitted(record: Record) -> bool:
+    return bool(record.get("fitted"))
+
+
+def geometry(record: Record, field: str = "atoms") -> tuple[Atom, ...]:
+    """Adding 0.0 turns -0 into 0, and refuses what is no number."""
+    return tuple((element, (x + 0.0, y + 0.0, z + 0.0)) for element, x, y, z in record[field])
 
 
 def is_record(value: Any) -> bool:
     """Whether parsed JSON is a record of ours, with every number that it promises."""
     try:
         fingerprint(value)
+        geometry(value)
         promised = ["zpe"] if "zpe" in value else ["e_dft", "e_tot", "dipole"]
         return (
             value["format"] == FORMAT
@@ -63,5 +84,5 @@ def is_record(value: Any) -> bool:
             and all(value[key] is None or math.isfinite(value[key]) for key in _RESULTS)
             and (not value["converged"] or all(math.isfinite(value[key]) for key in promised))
         )
-    except (KeyError, TypeError, ValueError, OverflowError):
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
         return False

@@ -11,7 +11,7 @@ from io import FileIO
 
 from .._xyz.molecule import InputError
 from .._xyz.text import wide_encoding
-from .record import FORMAT, Record, fingerprint, is_record
+from .record import FORMAT, Record, fingerprint, is_fitted, is_record
 
 _START = f'{{"format":{FORMAT},"name":"'  # of every line that we write, less its spaces
 _NAME = re.compile(r'"name": *"(?:[^"\\]|\\.)*')
@@ -43,16 +43,14 @@ class ResultsFile:
     def __init__(self, path: str, file: FileIO, tell: Callable[[str], None]) -> None:
         self.path = path
         self._file = file
-        self._lines: dict[bytes, str] = {}  # of converged records; smaller than when parsed
-        self._kept: set[tuple[bytes, str, bool]] = set()
+        self._lines: dict[tuple[bytes, bool], str] = {}  # of converged records; smaller unparsed
+        self._kept: set[tuple[bytes, bool, str, bool]] = set()
         self._read(tell)
 
-    def __contains__(self, key: bytes) -> bool:
-        """Whether the calculation with this fingerprint has converged."""
-        return key in self._lines
-
-    def __getitem__(self, key: bytes) -> Record:
-        return json.loads(self._lines[key])
+    def find(self, key: bytes, exact: bool) -> Record | None:
+        """A converged record with this fingerprint. An exact one serves anyone, and goes first."""
+        line = self._lines.get((key, False)) or (None if exact else self._lines.get((key, True)))
+        return json.loads(line) if line else None
 
     def keep(self, record: Record) -> None:
         """Append the record, unless a line already says the same of the same molecule."""
@@ -66,10 +64,10 @@ class ResultsFile:
             self._index(record, line)
 
     def _index(self, record: Record, line: str) -> None:
-        key, _, converged = summary = _summary(record)
+        key, fitted, _, converged = summary = _summary(record)
         self._kept.add(summary)
         if converged:
-            self._lines.setdefault(key, line)
+            self._lines.setdefault((key, fitted), line)
 
     def _read(self, tell: Callable[[str], None]) -> None:
         """Records are found by their braces, so that line ends cannot matter."""
@@ -127,8 +125,8 @@ def _is_in_place(file: FileIO) -> bool:
     return False
 
 
-def _summary(record: Record) -> tuple[bytes, str, bool]:
-    return fingerprint(record), record["name"], record["converged"]
+def _summary(record: Record) -> tuple[bytes, bool, str, bool]:
+    return fingerprint(record), is_fitted(record), record["name"], record["converged"]
 
 
 def _after_gap(text: str, position: int) -> int:

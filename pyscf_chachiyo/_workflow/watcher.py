@@ -11,6 +11,9 @@ class Watcher(Protocol):
 
     def begin(self, n_calculations: int) -> None: ...
 
+    def doing(self, activity: str) -> None:
+        """What a calculation is at, such as its SCF cycle."""
+
     def advance(self) -> None:
         """One more calculation has finished."""
 

@@ -60,6 +60,7 @@ def test_molecules(reproduce):
     assert numbers(rows["total first-row ME"]) == [0.4, h2, 1]
     assert numbers(rows["bond MAE"]) == [4.7, abs(bond), 1]
     assert numbers(rows["dipole MAE"]) == [0.11, 0.25, 1]
+    assert numbers(rows["0"] + rows["1"]) == [h2, abs(h2), 1, mg - 16.64, abs(mg - 16.64), 1]
     assert imread("plot.png").std() > 0
 
     result, figure = molecules.compute("set.xyz", out="out.jsonl"), Figure()
@@ -67,6 +68,14 @@ def test_molecules(reproduce):
     assert result.names == ["H2", "$Mg_$"]
     assert all("kcal/mol" in axes.get_ylabel() and axes.get_xlabel() for axes in figure.axes)
     assert list(figure.axes[0].lines[1].get_ydata()) == pytest.approx([h2, mg], abs=1e-3)
+    by_size = figure.axes[2].lines[1].get_xydata().ravel()
+    assert by_size == pytest.approx([0, h2, 1, mg - 16.64], abs=0.01)
+
+
+def test_molecules_with_dispersion(reproduce):
+    _, rows, _ = reproduce("molecules", "--set", "set.xyz", "--xc", "Chachiyo-D4", "--exact")
+    error = (energy("H 0 0 0; H 0 0 0.74", "chachiyo-d4") + 1.17) * KCAL
+    assert numbers(rows["total+core ME"]) == [1.0, error, 1]
 
 
 def test_the_zero_point_energy_is_that_of_a_fitted_curve(reproduce):
@@ -91,7 +100,7 @@ def test_the_zero_point_energy_is_that_of_a_fitted_curve(reproduce):
 
 
 def test_a_nearly_linear_molecule_keeps_both_bends(monkeypatch):
-    monkeypatch.setattr(zero_point, "_optimised", lambda mf: mf.mol)
+    monkeypatch.setattr(zero_point, "relaxed", lambda mol, xc, exact: mol)
     monkeypatch.setattr(dft.Grids, "level", 0)
     bent, straight = (
         gto.M(atom=f"H 0 0 -1.3; Be {x} 0 0; H 0 0 1.3", verbose=0) for x in (0.003, 0)
@@ -176,6 +185,8 @@ def test_bad_input_stops_before_any_calculation(reproduce, monkeypatch, argument
         ("ase", "reproduce molecules", "paper"),
         ("geometric", "reproduce molecules --set set.xyz --zpe", "paper"),
         ("matplotlib", "reproduce atoms --plot plot.png", "paper"),
+        ("geometric", "run set.xyz --optimize", "optimize"),
+        ("pyscf.dispersion", "run set.xyz --xc chachiyo-d4", "dispersion"),
         ("distributed", "run set.xyz --scheduler unused", "cluster"),
     ],
 )
@@ -188,4 +199,5 @@ def test_a_missing_extra_is_named(tmp_path, package, arguments, extra):
     command = [sys.executable, "-c", code, *arguments.split()]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert done.stderr.endswith(f"needs {package}: pip install 'pyscf-chachiyo[{extra}]'\n")
+    hint = f"needs {package}: in your clone of pyscf-chachiyo, pip install '.[{extra}]'\n"
+    assert done.stderr.endswith(hint)

@@ -63,7 +63,7 @@ def test_numpy_without_llvmlite_and_without_a_warning(monkeypatch):
     monkeypatch.setitem(sys.modules, "llvmlite", None)
     forbid_compiling(monkeypatch)
     assert square_of_three() == 9
-    assert "pyscf-chachiyo[fast]" in log()
+    assert "pip install '.[fast]'" in log()
 
 
 def test_numpy_where_compiling_fails(monkeypatch):

@@ -19,7 +19,7 @@ from pyscf_chachiyo._cli.main import main
 from pyscf_chachiyo._workflow import calculation
 
 
-def solve(mol, xc):
+def solve(mol, xc, exact):
     element = mol.elements[0]
     threads = f"{lib.num_threads()} {os.environ.get('OPENBLAS_NUM_THREADS')}"
     Path(f"{element}.{os.getpid()}").write_text(threads)

@@ -28,7 +28,7 @@ def resume(path):
     """Add a record, and give those that were found before."""
     with open_results(str(path), print) as file:
         keys = map(fingerprint, [*RECORDS, NEW])
-        found = [file[key] for key in keys if key in file]
+        found = [record for key in keys if (record := file.find(key, exact=False))]
         file.keep(NEW)
     return found
 

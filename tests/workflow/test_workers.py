@@ -130,7 +130,7 @@ def test_a_job_that_kills_its_worker_fails_alone(start):
 
 def test_a_full_disk(start):
     def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (400, 400))  # a line and a half
+        resource.setrlimit(resource.RLIMIT_FSIZE, (550, 550))  # a line and a half
 
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     status, records, err = finish(start(*RUN, preexec_fn=limit_files, env=environment))
@@ -160,13 +160,15 @@ def test_a_cluster_survives_the_death_of_a_worker(start, scheduler):
     for _ in range(2):
         start("worker", scheduler.scheduler_address, stderr=subprocess.DEVNULL)
     wait_for(lambda: len(scheduler.scheduler.workers) == 2)
-    process = start(*RUN, "--scheduler", scheduler.scheduler_address)
+    process = start(*RUN, "--scheduler", scheduler.scheduler_address, "--log", "logs")
     (victim,) = wait_for(lambda: pids("Be"))
     os.kill(victim, signal.SIGKILL)
     Path("hang-Be").unlink()
     status, records, _ = finish(process)
     assert (status, [record["name"] for record in records]) == (0, ELEMENTS)
     assert len(pids("Be")) == 2 and process.pid not in pids("Be")
+    logs = [path.read_text() for path in Path("logs").iterdir()]
+    assert len(logs) == len(ELEMENTS) and all("converged SCF energy" in log for log in logs)
     assert_every_molecule_is_kept_once()
 
 

@@ -6,16 +6,17 @@ import argparse
 from importlib import import_module
 
 from ..._xyz.molecule import InputError
+from ..advice import PAPER_XC
 
 TARGETS = ("molecules", "atoms", "hse", "berrondo")
 
-_FOR_MOLECULES = ("set", "xc", "zpe", "out", "jobs")
-_PAPER_XC = ("chachiyo", "chachiyo,chachiyo")
+_FOR_MOLECULES = ("set", "xc", "zpe", "exact", "out", "jobs")
+_UNSET = (None, False)
 
 
 def reproduce(args: argparse.Namespace) -> bool:
     """Whether every calculation converged."""
-    flags = {flag: value for flag in _FOR_MOLECULES if (value := getattr(args, flag)) is not None}
+    flags = {flag: value for flag in _FOR_MOLECULES if (value := getattr(args, flag)) not in _UNSET}
     if flags and args.target != "molecules":
         raise InputError(f"--{next(iter(flags))} applies to molecules only, not to {args.target}")
     if args.plot is not None:
@@ -23,7 +24,10 @@ def reproduce(args: argparse.Namespace) -> bool:
 
         plot.check_path(args.plot)
     module = args.target
-    if "".join(flags.pop("xc", "chachiyo").lower().split()) not in _PAPER_XC:
+    xc = "".join(flags.pop("xc", "chachiyo").lower().split())
+    if xc == "chachiyo-d4":
+        flags["xc"] = xc
+    elif xc not in PAPER_XC:
         module, flags["xc"] = "functionals", args.xc
         if args.zpe:
             raise InputError("--zpe does not go with --xc, which compares total energies only")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..._workflow.batch import batch
 from ..._workflow.record import Job, Record
-from ..console import tell
+from ..console import printable, tell
 from ..deviation import mean_absolute
 from ..progress import Progress
 from ..table import Table
@@ -52,7 +52,7 @@ def print_statistics(title: str, statistics: Sequence[Statistic], failed: Sequen
         mean = mean_absolute if label.endswith("MAE") else fmean
         print(table.row(label, [paper, mean(known) if known else None, len(known)]))
     if failed:
-        print(f"FAILED, and left out: {', '.join(failed)}")
+        print(f"FAILED, and left out: {printable(', '.join(failed))}")
 
 
 def draw_errors(
@@ -62,7 +62,8 @@ def draw_errors(
     for (label, errors), style in zip(curves.items(), ["o-", "s--"], strict=True):
         axes.plot(_with_gaps(errors), style, label=label, markersize=4, linewidth=1)
     rotation = 90 if max(map(len, names)) > 2 else 0
-    axes.set_xticks(range(len(names)), names, rotation=rotation, fontsize=8, parse_math=False)
+    fontsize = min(8, 600 / len(names))  # so that a large set's names do not overlap
+    axes.set_xticks(range(len(names)), names, rotation=rotation, size=fontsize, parse_math=False)
     axes.set(title=title, ylabel=f"{quantity} (kcal/mol)", xlim=(-0.7, len(names) - 0.3))
     axes.grid(alpha=0.2)
     axes.legend()

@@ -28,13 +28,17 @@ class Result:
 
 
 def compute(
-    xc: str, path: str | None = None, out: str | None = None, jobs: int | None = None
+    xc: str,
+    path: str | None = None,
+    exact: bool = False,
+    out: str | None = None,
+    jobs: int | None = None,
 ) -> Result:
     molecules = list(filter(is_first_row, read_set(path)))
     if not molecules:
         raise InputError(f"{path}: --xc compares first-row molecules, and the set has none")
     check_xc(xc, molecules)
-    work = {name: [Job(molecule, name, BASIS) for molecule in molecules] for name in (XC, xc)}
+    work = {name: [Job(m, name, BASIS, exact=exact) for m in molecules] for name in (XC, xc)}
     records, failed = calculate_all(work[XC] + work[xc], out, jobs)
     errors: dict[str, Errors] = {
         name: [deviation(records[job], "e_dft", job.molecule.references.energy) for job in its_jobs]

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ..._workflow.method import check_xc
 from ..._workflow.record import Job
 from ..._xyz.molecule import Molecule
+from ..advice import heavy_atoms
 from ..deviation import deviation
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
 from .sets import BASIS, XC, describe, exact_atoms, is_first_row, read_set
+from .sizes import draw_sizes, print_sizes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,6 +34,8 @@ _DIPOLE_MAE, _ZPE_MAE = 0.11, 0.12
 @dataclass(frozen=True)
 class Result:
     path: str | None
+    xc: str
+    sizes: list[int]
     names: list[str]
     n_first_row: int  # they come first
     errors: dict[str, Errors]
@@ -37,19 +43,27 @@ class Result:
 
 
 def compute(
-    path: str | None = None, zpe: bool = False, out: str | None = None, jobs: int | None = None
+    path: str | None = None,
+    xc: str = XC,
+    zpe: bool = False,
+    exact: bool = False,
+    out: str | None = None,
+    jobs: int | None = None,
 ) -> Result:
     molecules = read_set(path)
+    check_xc(xc, molecules)
+    job = partial(Job, xc=xc, basis=BASIS, exact=exact)
+    zpe_job = partial(Job, xc=xc, basis=_ZPE_BASIS, zpe=True)
     elements = {element for molecule in molecules for element, _ in molecule.atoms}
     atoms = [atom for element, atom in exact_atoms().items() if element in elements]
-    work = [Job(system, XC, BASIS) for system in atoms + molecules]
+    work = [job(system) for system in atoms + molecules]
     if zpe:
         import_module("geometric")  # a missing extra must show before the long calculation
-        work += [_zpe_job(m) for m in molecules if m.references.zpe is not None]
+        work += [zpe_job(m) for m in molecules if m.references.zpe is not None]
     records, failed = calculate_all(work, out, jobs)
 
     def total(system: Molecule, field: str) -> float | None:
-        return deviation(records[Job(system, XC, BASIS)], field, system.references.energy)
+        return deviation(records[job(system)], field, system.references.energy)
 
     computed_atoms = {atom.name: total(atom, "e_dft") for atom in atoms}
     no_errors = dict.fromkeys(elements, 0.0)  # the corrected bond energies use the exact atoms
@@ -58,20 +72,22 @@ def compute(
         "total+core": [total(m, "e_tot") for m in molecules],
         "bond": [_bond_error(m, total(m, "e_dft"), computed_atoms) for m in molecules],
         "bond+core": [_bond_error(m, total(m, "e_tot"), no_errors) for m in molecules],
-        "dipole": [
-            deviation(records[Job(m, XC, BASIS)], "dipole", m.references.dipole) for m in molecules
-        ],
+        "dipole": [deviation(records[job(m)], "dipole", m.references.dipole) for m in molecules],
     }
     if zpe:
         errors["zpe"] = [
-            deviation(records.get(_zpe_job(m), {}), "zpe", m.references.zpe) for m in molecules
+            deviation(records.get(zpe_job(m), {}), "zpe", m.references.zpe) for m in molecules
         ]
     names = [molecule.name for molecule in molecules]
-    return Result(path, names, sum(map(is_first_row, molecules)), errors, failed)
-
-
-def _zpe_job(molecule: Molecule) -> Job:
-    return Job(molecule, XC, _ZPE_BASIS, zpe=True)
+    return Result(
+        path,
+        xc,
+        list(map(heavy_atoms, molecules)),
+        names,
+        sum(map(is_first_row, molecules)),
+        errors,
+        failed,
+    )
 
 
 def _bond_error(
@@ -85,7 +101,7 @@ def _bond_error(
 
 
 def show(result: Result) -> None:
-    print(f"{XC} / {BASIS} on {describe(result.path)}")
+    print(f"{result.xc} / {BASIS} on {describe(result.path)}")
     print("Errors in kcal/mol, of dipoles in debye; +core is with the core exchange correction,")
     print("and its bond energies start from the exact atoms\n")
     print_errors("molecule", result.names, result.errors)
@@ -101,15 +117,18 @@ def show(result: Result) -> None:
     statistics.append(("dipole MAE", _DIPOLE_MAE, result.errors["dipole"]))
     if "zpe" in result.errors:
         statistics.append(("zpe MAE", _ZPE_MAE, result.errors["zpe"]))
+    print_sizes(result.sizes, result.errors["total+core"])
     print_statistics("Table 1", statistics, result.failed)
     if result.path is None:
         print("ASE has no dipoles to compare with, and its zero-point energies are B3LYP's.")
 
 
 def draw(figure: Figure, result: Result) -> None:
-    figure.set_size_inches(11, 8.5)
+    figure.set_size_inches(11, 12)
+    *by_name, by_size = figure.subplots(3)
+    draw_sizes(by_size, result.sizes, {f"{result.xc}, corrected": result.errors["total+core"]})
     panels = {"total": "Figure 3: total energies", "bond": "Figure 6: bond energies"}
-    for axes, (quantity, title) in zip(figure.subplots(2), panels.items(), strict=True):
+    for axes, (quantity, title) in zip(by_name, panels.items(), strict=True):
         curves = {
             "DFT": result.errors[quantity],
             "DFT + core exchange correction": result.errors[f"{quantity}+core"],
