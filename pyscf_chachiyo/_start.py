@@ -1,4 +1,4 @@
-"""Ctrl-C while the program still imports PySCF, before `main` can catch it."""
+"""What the program must settle before it imports PySCF. A user's script is left alone."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _STARTED_AS = (_PROGRAM, f"{_PROGRAM}.exe", "pyscf_chachiyo", "-mpyscf_chachiyo"
 
 
 def _leave(*_: object) -> None:
-    """Nothing has begun yet, and an exception could be lost within an import."""
+    """Ctrl-C before `main` can catch it. An exception could be lost within an import."""
     os.write(2, f"{_PROGRAM}: interrupted\n".encode())
     os._exit(130)
 
@@ -29,5 +29,8 @@ def _is_the_program() -> bool:
     return any(PurePath(word).name in _STARTED_AS for word in started)
 
 
-if _is_the_program() and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-    signal.signal(signal.SIGINT, _leave)
+if _is_the_program():
+    # NumPy's idle threads would otherwise spin, and keep the cores from PySCF's.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _leave)

@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,8 @@ _ROUGH = 1e-5  # hartree: the convergence that is worth an anchor
 _SMALL_GAIN = {"MGGA": 3e-6}  # a coarse grid serves a meta-GGA less well
 _USUAL_SMALL_GAIN = 1e-4
 _MOST_ANCHORS = 5
+# Grid points at a time. PySCF would fill the memory, which is slower.
+_BLOCK = 32 * dft.gen_grid.BLKSIZE
 
 
 def small_auxbasis(mol: Any, exchange: bool) -> dict[str, Any]:
@@ -63,6 +67,8 @@ def _coarse_copy(mf: Any) -> Any:
         for label, z in _atomic_numbers(mf.mol).items()
     }
     draft = mf.copy().set(grids=grids, nlcgrids=grids, scf_summary={})
+    draft._numint = copy(mf._numint)
+    draft._numint.block_loop = partial(mf._numint.block_loop, blksize=_BLOCK)
     draft.conv_check = False  # the extra cycle only undoes a level shift
     if mf.verbose == logger.NOTE:  # where PySCF prints one energy, which must be the true one
         draft.verbose = logger.WARN
@@ -84,7 +90,8 @@ def _coarse_copy(mf: Any) -> Any:
 def _anchored(draft: Any, mf: Any, anchor: Any) -> Iterator[None]:
     """Give the draft the energy and the potential of `mf` at one density matrix."""
     unanchored: Callable[..., Any] = draft.get_veff
-    full, rough = mf.get_veff(mf.mol, anchor), unanchored(mf.mol, anchor)
+    with lib.temporary_env(mf, _numint=draft._numint):
+        full, rough = mf.get_veff(mf.mol, anchor), unanchored(mf.mol, anchor)
     slope = np.asarray(full) - np.asarray(rough)
 
     def get_veff(mol: Any, dm: Any, *_: Any) -> Any:
