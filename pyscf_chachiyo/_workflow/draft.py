@@ -82,7 +82,7 @@ def _coarse_copy(mf: Any) -> Any:
             last[:] = dm, unremembered(mol, dm)
         return last[1]
 
-    draft.get_veff = get_veff
+    draft.get_veff, draft._keys = get_veff, {"get_veff"}  # else PySCF reports a slip
     return draft
 
 

@@ -1,5 +1,7 @@
 """`solve`, against PySCF's plain SCF."""
 
+import sys
+
 import numpy as np
 import pytest
 from pyscf import dft, gto, lib
@@ -74,6 +76,12 @@ def test_a_draft_that_does_not_settle_gives_way(monkeypatch):
     monkeypatch.setattr(draft, "_USUAL_SMALL_GAIN", 0)
     mol = build(WATER)
     assert_same(solve(mol), dft.RKS(mol, xc=LIBXC).run(), hartree=1e-9)
+
+
+@pytest.mark.usefixtures("always_drafted")
+def test_only_the_true_energy_is_printed(capsys):
+    mf = solve(build(WATER).set(verbose=3, stdout=sys.stdout))
+    assert capsys.readouterr() == (f"converged SCF energy = {mf.e_tot:.15g}\n", "")
 
 
 @pytest.mark.usefixtures("always_drafted")
