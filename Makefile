@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: run test lint bench table
+.PHONY: run test lint bench bench-run table
 
 run: .venv/has-package
 	$(BIN)/pyscf-chachiyo run examples/*.xyz
@@ -19,6 +19,9 @@ lint: .venv/has-lint
 bench: .venv/has-package
 	$(BIN)/python benchmarks/against_libxc.py
 
+bench-run: .venv/has-paper
+	$(BIN)/python benchmarks/main_job.py
+
 table: .venv/has-package
 	$(BIN)/python scripts/make_hse_table.py
 
@@ -27,6 +30,6 @@ table: .venv/has-package
 	$(INSTALL) --editable '.[fast]'
 	touch $@
 
-.venv/has-test .venv/has-lint: .venv/has-%: .venv/has-package
+.venv/has-test .venv/has-lint .venv/has-paper: .venv/has-%: .venv/has-package
 	$(INSTALL) --editable '.[$*]'
 	touch $@
