@@ -18,10 +18,11 @@ from pyscf_chachiyo._plugin import d4
 TRIMER = "He 0 0 0; He 0 0.3 2.4; He 2.2 0 1"
 
 
-def expected(mol):
+def expected(mol, grad=False):
+    """With the gradient, the energy takes other BLAS calls, and its last bit may differ."""
     model = DFTD4Dispersion(mol, "blyp")
     model.set_param(s6=1, s9=1, alp=16, **d4.PARAMETERS)
-    return model.get_dispersion(grad=True)
+    return model.get_dispersion(grad=grad)
 
 
 def added(mf):
@@ -67,10 +68,10 @@ def test_an_ion_has_its_own_charge():
 
 def test_ghosts_add_nothing():
     mf = kohn_sham(molecule(f"ghost-O 0 0 3; {WATER}; X-H 0 1 3"), "chachiyo-d4")
-    alone = expected(molecule())
-    assert added(mf) == alone["energy"] == d4.energy(mf.mol, **d4.PARAMETERS)
+    assert added(mf) == expected(molecule())["energy"] == d4.energy(mf.mol, **d4.PARAMETERS)
     gradient = mf.nuc_grad_method().get_dispersion()
-    assert_allclose(gradient, np.pad(alone["gradient"], [(1, 1), (0, 0)]), atol=1e-15)
+    alone = expected(molecule(), grad=True)["gradient"]
+    assert_allclose(gradient, np.pad(alone, [(1, 1), (0, 0)]), atol=1e-15)
     hessian = mf.Hessian().get_dispersion()
     assert not hessian[0].any()
     without = kohn_sham(molecule(), "chachiyo-d4").Hessian().get_dispersion()
