@@ -9,7 +9,7 @@ run: .venv/has-package
 	$(BIN)/pyscf-chachiyo run examples/*.xyz
 
 test: .venv/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

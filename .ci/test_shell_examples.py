@@ -16,12 +16,12 @@ ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = re.compile(r"^```(sh|bash)\n([^`]*)```\n(?:\n```text\n([^`]*)```)?", re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "input.md", "reproduce.md"])
+@pytest.mark.parametrize("page", ["command-line.md", "input.md", "real-molecules.md", "reproduce.md"])
 def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     examples = EXAMPLE.findall((ROOT / "docs" / page).read_text(encoding="utf-8"))
-    assert any(promise for _, _, promise in examples)
+    assert any(fence == "sh" for fence, _, _ in examples)
     for fence, script, promise in examples:
         done = subprocess.run(
             ["bash", "-ec" if fence == "sh" else "-nc", script],
