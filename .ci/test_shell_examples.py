@@ -16,7 +16,9 @@ ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = re.compile(r"^```(sh|bash)\n([^`]*)```\n(?:\n```text\n([^`]*)```)?", re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "input.md", "real-molecules.md", "reproduce.md"])
+@pytest.mark.parametrize(
+    "page", ["command-line.md", "input.md", "real-molecules.md", "reproduce.md"]
+)
 def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
