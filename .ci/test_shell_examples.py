@@ -23,7 +23,7 @@ def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     examples = EXAMPLE.findall((ROOT / "docs" / page).read_text(encoding="utf-8"))
-    assert any(fence == "sh" for fence, _, _ in examples)
+    assert any(promise for _, _, promise in examples)
     for fence, script, promise in examples:
         done = subprocess.run(
             ["bash", "-ec" if fence == "sh" else "-nc", script],
