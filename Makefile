@@ -23,7 +23,7 @@ bench-run: .venv/has-paper
 	$(BIN)/python benchmarks/main_job.py
 
 table: .venv/has-package
-	$(BIN)/python scripts/make_hse_table.py
+	$(BIN)/python scripts/hse/make_table.py
 
 .venv/has-package: setup.cfg
 	$(PYTHON) -m venv .venv

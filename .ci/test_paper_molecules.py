@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pyscf import dft, gto
 
-from pyscf_chachiyo._cli.main import main
+from pyscf_chachiyo._app.cli.main import main
 
 SET = Path(__file__).resolve().parents[2] / "shared/data/molecules_56.xyz"  # third-party
 FEW = ["name=LiH", "name=NH", "name=HCl"]

@@ -14,7 +14,7 @@ def pytest_configure(config):
     # Or a fault in the compiled back end would pass, on NumPy's answers.
     config.addinivalue_line("filterwarnings", "error:pyscf-chachiyo uses NumPy")
     if config.getoption("--generic-cpu", False):
-        from pyscf_chachiyo._engine import compiled
+        from pyscf_chachiyo._engine.jit import compiled
 
         compiled.cpu = lambda: ("generic", "")
 

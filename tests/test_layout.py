@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pyscf_chachiyo"
-LAYERS = ["_cli", "_workflow", "_xyz", "_analysis", "_plugin", "_functionals", "_engine"]
+LAYERS = ["_app", "_solve", "_postprocess", "_plugin", "_functionals", "_engine"]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.glob("_*/**/*.py"))
 
 
@@ -39,7 +39,12 @@ def test_every_folder_is_a_layer():
     assert {module.parts[0] for module in MODULES} <= set(LAYERS)
 
 
-def test_only_the_command_line_prints():
-    for module in (m for m in MODULES if m.parts[0] != "_cli"):
+def test_only_the_program_prints():
+    for module in (m for m in MODULES if m.parts[0] != "_app"):
         names = {node.id for node in nodes(module) if isinstance(node, ast.Name)}
         assert not names & {"print", "tqdm"}, module
+
+
+def test_only_jit_speaks_of_llvm():
+    for module in (m for m in MODULES if m.parts[:2] != ("_engine", "jit")):
+        assert not any(name[0] == "llvmlite" for name in imports(module)), module

@@ -7,5 +7,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-# Calls a native `function(job)` on each of its threads, and waits for them.
-Team = Callable[[Any, Any], None]
+# Like `omp parallel`, this calls a native `function(job)` on each thread, and waits for them.
+Parallel = Callable[[Any, Any], None]

@@ -9,12 +9,12 @@ from functools import cache
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from . import Array, Team
+from . import Array, Parallel
 from .replay import Replay
 from .tape import Tape, recorded
 
 if TYPE_CHECKING:
-    from .compiled import Compiled
+    from .jit.compiled import Compiled
 
 VARIABLE = "PYSCF_CHACHIYO_KERNEL"
 
@@ -29,12 +29,12 @@ class Kernel:
         self._back_ends: dict[bool, Compiled | Replay] = {}  # by whether NumPy was asked for
 
     def __call__(
-        self, inputs: Array, parameters: Sequence[float] = (), team: Team | None = None
+        self, inputs: Array, parameters: Sequence[float] = (), parallel: Parallel | None = None
     ) -> Array:
         asked = _numpy_asked_for()
         if asked not in self._back_ends:
             self._back_ends[asked] = (not asked and _compiled(self.tape)) or Replay(self.tape)
-        return self._back_ends[asked](inputs, parameters, team)
+        return self._back_ends[asked](inputs, parameters, parallel)
 
 
 def back_end() -> str:
@@ -68,7 +68,7 @@ def _compiled(tape: Tape) -> Compiled | None:
     try:
         if not find_spec("llvmlite"):
             return None
-        from .compiled import Compiled  # slow to import
+        from .jit.compiled import Compiled  # slow to import
 
         return Compiled(tape)
     except Exception as error:  # whatever is wrong with LLVM, NumPy has the answer

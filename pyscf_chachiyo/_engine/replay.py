@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
@@ -11,8 +10,7 @@ from operator import itemgetter
 import numpy as np
 
 from . import Array
-from .symbol import Call, Place
-from .tape import Tape
+from .tape import Call, Place, Tape
 
 _Step = tuple[Call, Place]
 
@@ -44,9 +42,9 @@ class Replay:
         self._steps = [(f, itemgetter(*(index[p] for p in (*ps, out)))) for (f, ps), out in steps]
 
     def __call__(
-        self, inputs: Array, parameters: Sequence[float] = (), team: object = None
+        self, inputs: Array, parameters: Sequence[float] = (), parallel: object = None
     ) -> Array:
-        """It leaves the team idle: threads would mostly queue for the interpreter."""
+        """It ignores `parallel`: threads would mostly queue for the interpreter."""
         n_points = inputs.shape[-1]
         outputs = np.empty((self._n_outputs, n_points))
         numbers = [*self._constants, *(np.array(value, float) for value in parameters)]
@@ -85,28 +83,30 @@ def _scratch(n_rows: int, n_points: int) -> Iterator[Array]:
 
 
 def _schedule(tape: Tape) -> tuple[list[_Step], int]:
-    """The steps with a row for each result, and how many scratch rows they share.
-
-    Walking backwards, a result takes a row at its last use and frees it where it is computed.
-    """
-    free: list[Place] = []
-    scratch: dict[Place, Place] = defaultdict(
-        lambda: free.pop() if free else ("scratch", len(scratch))
-    )
-    outputs: dict[Place, Place] = {}
-    scheduled: list[_Step] = []
+    """The steps with a row for each result, and how many scratch rows they share."""
+    rows: dict[Place, Place] = {}  # where each result is kept
+    copies: list[_Step] = []  # for an output that is an input, a constant or another output
     for i, place in enumerate(tape.outputs):
-        if place in tape.steps and place not in outputs:
-            outputs[place] = "output", i
+        if place in tape.steps and place not in rows:
+            rows[place] = "output", i
         else:
-            scheduled.append(((_copy, (outputs.get(place, place),)), ("output", i)))
-    for place, (function, operands) in reversed(tape.steps.items()):
-        if place not in outputs:
-            free.append(scratch.pop(place))
-        result = outputs.get(place) or free[-1]
-        rows = tuple(outputs.get(p) or scratch[p] if p in tape.steps else p for p in operands)
-        scheduled.append(((function, rows), result))
-    return scheduled[::-1], len(free)
+            copies.append(((_copy, (rows.get(place, place),)), ("output", i)))
+
+    last_use = {p: place for place, (_, operands) in tape.steps.items() for p in operands}
+    steps: list[_Step] = []
+    free: list[Place] = []
+    n_scratch = 0
+    for place, (function, operands) in tape.steps.items():
+        found = tuple(rows.get(operand, operand) for operand in operands)
+        # A row is free after its last use, and the step that frees it may write over it.
+        for operand, row in dict(zip(operands, found, strict=True)).items():
+            if row[0] == "scratch" and last_use[operand] == place:
+                free.append(row)
+        if place not in rows:
+            rows[place] = free.pop() if free else ("scratch", n_scratch)
+            n_scratch = max(n_scratch, int(rows[place][1]) + 1)
+        steps.append(((function, found), rows[place]))
+    return steps + copies, n_scratch
 
 
 def _copy(source: Array, out: Array) -> None:

@@ -1,12 +1,181 @@
-"""A recorded formula, in the form that both back ends take."""
+"""A tape: the list of pointwise steps that a formula takes, which both back ends run.
+
+It is recorded by running the formula on symbols, which stand for arrays and write down what is done
+to them. Taylor arithmetic is full of repeated and trivial steps, and of constant factors. The tape
+holds each step once, and a factor rides along with its symbol until a step needs it.
+"""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from math import prod
 from typing import Any, NamedTuple
 
-from .symbol import Call, Place, Record, Symbol, place_of
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from . import Array
+
+# Where an array is found: ("input", 2), ("parameter", 0), ("step", 17) or ("constant", 0.5).
+Place = tuple[str, float]
+# A function, which takes its output array last, and its operands.
+Call = tuple[Callable[..., Any], tuple[Place, ...]]
+# A product of powers of arrays.
+_Powers = frozenset[tuple[Place, Fraction]]
+_ROOTS: dict[np.ufunc, Fraction] = {np.sqrt: Fraction(1, 2), np.cbrt: Fraction(1, 3)}
+
+
+class Record:
+    """The steps, in order. Equal products are one step, however they were multiplied out."""
+
+    def __init__(self) -> None:
+        self.steps: dict[Call, Place] = {}
+        self._powers: dict[Place, _Powers] = {}
+        self._products: dict[_Powers, Place] = {}
+
+    def add(self, call: Call) -> Place:
+        return self.steps.setdefault(call, ("step", len(self.steps)))
+
+    def add_product(self, call: Call, *exponents: Fraction | int) -> Place:
+        """A call that multiplies its operands, each raised to an exponent."""
+        if call[0] is np.sqrt and call[1][0] in self._powers:  # the root of x^2 need not be x
+            return self.add(call)
+        total: dict[Place, Fraction] = defaultdict(Fraction)
+        for operand, exponent in zip(call[1], exponents, strict=True):
+            for base, power in self._powers.get(operand, [(operand, Fraction(1))]):
+                total[base] += power * exponent
+        powers = frozenset((base, power) for base, power in total.items() if power)
+        if not powers:
+            return constant(1)
+        if len(powers) == 1 and next(iter(powers))[1] == 1:
+            return next(iter(powers))[0]
+        if powers not in self._products:
+            self._products[powers] = place = self.add(call)
+            self._powers[place] = powers
+        return self._products[powers]
+
+
+class Symbol(NDArrayOperatorsMixin):
+    """`factor` times the array at `place`."""
+
+    def __init__(self, record: Record, place: Place, factor: float = 1.0) -> None:
+        self.record = record
+        self.place = place
+        self.factor = factor
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
+        if method != "__call__" or kwargs:
+            return NotImplemented
+        match ufunc.__name__, args:
+            case "negative", _:
+                return self._times(-1)
+            case "subtract", (a, b):
+                return a + b * -1
+            case "multiply", (Symbol() as a, Symbol() as b):
+                return self._product(a.factor * b.factor, ufunc, (a.place, 1), (b.place, 1))
+            case "multiply", (a, b):
+                return self._times(b if a is self else a)
+            case "add", (Symbol() as a, Symbol() as b):
+                return a._plus(b)
+            case "add", (a, b):
+                term = b if a is self else a
+                return self._against(ufunc, term)._times(self.factor) if term else self
+            case "divide", (Symbol() as a, Symbol() as b):
+                return self._product(a.factor / b.factor, ufunc, (a.place, 1), (b.place, -1))
+            case "divide", (a, Symbol()):
+                return self._product(a / self.factor, ufunc, (constant(1), 0), (self.place, -1))
+            case "sqrt" | "cbrt", _ if self.factor > 0:
+                return self._product(ufunc(self.factor), ufunc, (self.place, _ROOTS[ufunc]))
+            case "maximum", (Symbol(), float() | int() as floor) if self.factor > 0:
+                # Against a number, clip is twice as fast.
+                return self._against(np.ndarray.clip, floor, np.inf)._times(self.factor)
+            case "less" | "greater", (Symbol(), float() | int() as seam) if self.factor > 0:
+                return self._against(ufunc, seam)
+        return self.step(ufunc, *map(place_of, args))
+
+    def step(self, function: Callable[..., Any], *operands: Place) -> Symbol:
+        return Symbol(self.record, self.record.add((function, operands)))
+
+    def _against(self, function: Callable[..., Any], *numbers: float) -> Symbol:
+        """A step with the factor divided out of this symbol and the numbers alike."""
+        return self.step(function, self.place, *(constant(n / self.factor) for n in numbers))
+
+    def _product(
+        self, factor: float, ufunc: np.ufunc, *powers: tuple[Place, Fraction | int]
+    ) -> Symbol | float:
+        operands, exponents = zip(*powers, strict=True)
+        place = self.record.add_product((ufunc, operands), *exponents)
+        return factor if place == constant(1) else Symbol(self.record, place)._times(factor)
+
+    def _times(self, number: float) -> Symbol | float:
+        if number == 0:
+            return 0
+        product = Symbol(self.record, self.place, self.factor * float(number))
+        if 1e-30 < abs(product.factor) < 1e30:
+            return product
+        return Symbol(self.record, place_of(product))  # or the factor alone could overflow
+
+    def _plus(self, other: Symbol) -> Symbol | float:
+        if self.place == other.place:
+            return Symbol(self.record, self.place)._times(self.factor + other.factor)
+        if self.factor == -other.factor:
+            a, b = (self, other) if self.factor > 0 else (other, self)
+            return self.step(np.subtract, a.place, b.place)._times(a.factor)
+        a, b = (other, self) if other.factor == 1 else (self, other)
+        scaled = place_of(Symbol(self.record, b.place, b.factor / a.factor))
+        return self.step(np.add, *sorted([a.place, scaled]))._times(a.factor)
+
+
+def constant(value: float) -> Place:
+    return "constant", float(value)
+
+
+def place_of(operand: Symbol | float) -> Place:
+    """Where the operand is found with its factor applied."""
+    if not isinstance(operand, Symbol):
+        return constant(operand)
+    if operand.factor == 1:
+        return operand.place
+    return operand.step(np.multiply, operand.place, constant(operand.factor)).place
+
+
+def look_up(table: Array, position: Any) -> list[Any]:
+    """The entries of the row `table[int(position)]`, at each point."""
+    if not isinstance(position, Symbol):
+        rows = table[np.fmax(position, 0).clip(max=len(table) - 1).astype(np.intp)]
+        return list(np.moveaxis(rows, -1, 0))
+    table = np.ascontiguousarray(table, np.float64)
+    row = position.step(FindRow(table), place_of(position))
+    return [row.step(Entry(table, column), row.place) for column in range(table.shape[1])]
+
+
+class FindRow:
+    """Where a row starts in the flat table. A position outside it gets the nearest row."""
+
+    def __init__(self, table: Array) -> None:
+        self.table = table
+
+    def __call__(self, position: Array, out: Array) -> None:
+        n_rows, n_columns = self.table.shape
+        np.fmax(position, 0, out)  # NaN too
+        out.clip(0, n_rows - 1, out)
+        start = out.view(np.int64)  # the integers share the rows of the floats, as raw bits
+        np.copyto(start, out, "unsafe")
+        start *= n_columns
+
+
+class Entry:
+    """One entry of the row that was found."""
+
+    def __init__(self, table: Array, column: int) -> None:
+        self.table, self.column = table, column
+        self._from_column = table.ravel()[column:]
+
+    def __call__(self, start: Array, out: Array) -> None:
+        self._from_column.take(start.view(np.int64), None, out, "clip")  # "raise" would buffer
+
 
 Formula = Callable[[list[Symbol], list[Symbol]], Sequence[Any]]
 

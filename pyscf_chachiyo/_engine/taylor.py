@@ -46,7 +46,7 @@ class Taylor:
         return Taylor({m: c for m, c in self.terms.items() if m}, self.order)
 
     def at(self, value: Coefficient) -> Taylor:
-        """The same slopes about another value."""
+        """The same derivatives about another value."""
         return Taylor({**self.terms, (): value}, self.order)
 
     def sum(self) -> Taylor:
@@ -98,11 +98,11 @@ class Taylor:
 
 def log1p(x: Taylor) -> Taylor:
     """ln(1 + x)."""
-    return _apply([np.log1p(x.value), *_slopes_of_log(1 + x.value, x.order)], x)
+    return _apply([np.log1p(x.value), *_series_of_log(1 + x.value, x.order)], x)
 
 
 def log(x: Taylor) -> Taylor:
-    return _apply([np.log(x.value), *_slopes_of_log(x.value, x.order)], x)
+    return _apply([np.log(x.value), *_series_of_log(x.value, x.order)], x)
 
 
 def expm1(x: Taylor) -> Taylor:
@@ -118,7 +118,7 @@ def exp(x: Taylor) -> Taylor:
 def scaled_exp(a: Taylor, b: Taylor) -> Taylor:
     """a exp(b/a).
 
-    Written out, its slope in b would hold a * (1/a), whose rounding swamps the derivatives where
+    Written out, its derivative by b would hold a * (1/a), whose rounding swamps the others where
     a is steep. With z the value of b/a and w = b - z a, it is exp(z) (a + w + w^2/(2a) + ...).
     """
     z = b.value / a.value
@@ -135,7 +135,7 @@ def erfc(x: Taylor) -> Taylor:
 
 
 def saturation(x: Taylor, half: float) -> Taylor:
-    """x / (half + x), with neither its value nor its slopes lost to cancellation."""
+    """x / (half + x), with neither its value nor its derivatives lost to cancellation."""
     inverse = 1 / (half + x)
     return (-half * inverse).at(x.value * inverse.value)
 
@@ -152,7 +152,7 @@ def polynomial(coefficients: Sequence[float], x: Taylor) -> Taylor:
 
 
 def at_least(x: Taylor, floor: float) -> Taylor:
-    """Move the point of expansion up to `floor`. Unlike max(), this keeps the slope."""
+    """Move the point of expansion up to `floor`. Unlike max(), this keeps the derivatives."""
     return x.at(np.maximum(x.value, floor))
 
 
@@ -181,12 +181,12 @@ def _own(x: Taylor) -> Taylor:
     return Taylor.variable(0, x.value, x.order)
 
 
-def _integral(slope: Taylor, value: Coefficient, x: Taylor) -> Taylor:
+def _integral(derivative: Taylor, value: Coefficient, x: Taylor) -> Taylor:
     """f(x), from its value and the expansion of f' in `_own(x)`."""
-    return _apply([value, *(slope.terms[(0,) * k] / (k + 1) for k in range(x.order))], x)
+    return _apply([value, *(derivative.terms[(0,) * k] / (k + 1) for k in range(x.order))], x)
 
 
-def _slopes_of_log(x: Coefficient, order: int) -> list[Coefficient]:
+def _series_of_log(x: Coefficient, order: int) -> list[Coefficient]:
     return [_power(x, -k) * ((-1) ** (k + 1) / k) for k in range(1, order + 1)]
 
 

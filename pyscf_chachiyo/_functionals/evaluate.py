@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import lru_cache, partial
 
-from .._engine import Array, Team
+from .._engine import Array, Parallel
 from .._engine.kernel import Kernel
 from .._engine.tape import recorded
 from .._engine.taylor import Coefficient, Taylor, monomials
@@ -17,7 +17,7 @@ Terms = tuple[tuple[float, Functional], ...]
 
 
 def evaluate(
-    terms: Terms, density: Array, order: int, omega: float = 0, team: Team | None = None
+    terms: Terms, density: Array, order: int, omega: float = 0, parallel: Parallel | None = None
 ) -> Array:
     """The energy per electron, then the derivatives of the energy per volume, a row each.
 
@@ -26,7 +26,7 @@ def evaluate(
     `taylor.monomials`. Screened terms need `omega`.
     """
     factors, functionals = zip(*terms, strict=True) if terms else ((), ())
-    return _kernel(functionals, len(density), order)(density, (omega, *factors), team)
+    return _kernel(functionals, len(density), order)(density, (omega, *factors), parallel)
 
 
 @lru_cache(maxsize=128)

@@ -1,1 +1,1 @@
-"""Our names, PySCF's array layouts, and the hooks that join the two."""
+"""What makes `mf.xc = "chachiyo"` work: xc codes, `eval_xc`, and the hooks into PySCF."""

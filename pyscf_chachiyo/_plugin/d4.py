@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .names import OUR_FIT
+from .xc_code import OUR_FIT
 
 try:
     from pyscf.dispersion import dftd4

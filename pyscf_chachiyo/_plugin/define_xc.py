@@ -1,4 +1,7 @@
-"""`define_xc_` with one of our functionals. Each function gets its namesake as `stock`."""
+"""Our functionals as callables, and `define_xc_` with one of them.
+
+A hook gets PySCF's function as `original`.
+"""
 
 from __future__ import annotations
 
@@ -7,20 +10,82 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pyscf.dft import libxc
 from pyscf.scf.dispersion import parse_dft
 
-from . import answers
-from .functional import EvalXc
-from .names import split
+from .eval_xc import eval_xc, refuse_berrondo, rsh_coeff, xc_type
+from .layout import EvalXcResult
+from .xc_code import split
 
 Function = Callable[..., Any]
+_DEFINED = ("eval_xc", "eval_xc1", "hybrid_coeff", "rsh_coeff", "_xc_type")  # by PySCF, on a NumInt
 
-_DEFINED = ("eval_xc", "eval_xc1", "hybrid_coeff", "rsh_coeff", "_xc_type")  # by stock, on a NumInt
+
+class EvalXc:
+    """One xc string as a callable. Like any `eval_xc` for `define_xc_`, it ignores `xc_code`."""
+
+    def __init__(self, name: str) -> None:
+        mixture = split(name)
+        if mixture is None:
+            raise KeyError(f"{name!r} holds none of pyscf-chachiyo's names, such as 'chachiyo'")
+        refuse_berrondo(mixture)
+        self._name = name
+        self._mixture = mixture
+        self.xctype = xc_type(mixture)
+        self._hybrid = libxc.is_hybrid_xc(mixture.rest)
+        # PySCF takes these from mf.xc and would drop them in silence; only screened functionals
+        # have a hook against that. Up to 2.10 at least, define_xc_ also scrambles a meta-GGA's
+        # second derivatives.
+        dropped = (self._hybrid and mixture.omega is None) or libxc.is_nlc(mixture.rest)
+        if dropped or self.xctype != "GGA":
+            raise ValueError(
+                f"define_xc_ cannot carry the exact exchange, VV10 or meta-GGA part of {name!r}. "
+                f"Set mf.xc = {name!r} instead"
+            )
+
+    def __call__(
+        self,
+        xc_code: object,
+        rho: ArrayLike,
+        spin: int = 0,
+        relativity: int = 0,
+        deriv: int = 1,
+        omega: float | None = None,
+        verbose: object = None,
+    ) -> EvalXcResult:
+        if (self._hybrid or self._mixture.suffix) and not hasattr(libxc.define_xc_, "__wrapped__"):
+            raise RuntimeError(
+                f"{self!r} loses its exact exchange or dispersion until register() is called"
+            )
+        return eval_xc(self._mixture, rho, spin, relativity, deriv, omega, verbose)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return get_functional, (self._name,)
+
+    def __repr__(self) -> str:
+        return f"get_functional({self._name!r})"
+
+
+def get_functional(name: str) -> EvalXc:
+    """A picklable callable `f` with PySCF's `eval_xc` signature, for `mf.define_xc_(f, f.xctype)`.
+
+    `name` is an xc string with one of our names. It may add LibXC's LDA and GGA functionals.
+    The callable gives the semilocal part, and `define_xc_` adds exact exchange and dispersion.
+    """
+    return EvalXc(name)
+
+
+def xc_of(mf: Any) -> Any:
+    """The xc code that a Kohn-Sham object evaluates, or None if `define_xc_` has hidden it."""
+    override = vars(mf._numint).get("eval_xc")
+    if override is None:
+        return mf.xc
+    return override._name if isinstance(override, EvalXc) else None
 
 
 def on_kohn_sham(
-    stock: Function,
+    original: Function,
     ks: Any,
     description: Any,
     xctype: str = "LDA",
@@ -29,13 +94,13 @@ def on_kohn_sham(
 ) -> Any:
     """Set `ks.xc` instead. PySCF takes VV10, dispersion and more from it, whatever was defined."""
     if ks._numint.libxc is not libxc:  # XCFun, which does not know our names
-        return stock(ks, description, xctype, hyb, rsh)
+        return original(ks, description, xctype, hyb, rsh)
     if isinstance(description, EvalXc):
         name = _with_exact_exchange(description, hyb, rsh)
     elif isinstance(description, str) and split(description):
         name = description
     else:
-        return stock(ks, description, xctype, hyb, rsh)
+        return original(ks, description, xctype, hyb, rsh)
 
     numint = ks._numint
     if "eval_xc" in vars(numint):
@@ -48,7 +113,7 @@ def on_kohn_sham(
 
 
 def on_numint(
-    stock: Function,
+    original: Function,
     ni: Any,
     description: Any,
     xctype: str = "LDA",
@@ -57,15 +122,15 @@ def on_numint(
 ) -> Any:
     """A bare NumInt has no `xc` to set, so it refuses one that would change the result."""
     if not isinstance(description, EvalXc):
-        return stock(ni, description, xctype, hyb, rsh)
+        return original(ni, description, xctype, hyb, rsh)
     name = _with_exact_exchange(description, hyb, rsh)
     if description._mixture.omega is not None:
         hyb, rsh = libxc.hybrid_coeff(name), libxc.rsh_coeff(name)
-    ni = stock(ni, description, xctype, hyb, rsh)
+    ni = original(ni, description, xctype, hyb, rsh)
     defined = ni.eval_xc1
 
     def eval_xc1(xc_code: Any, *args: Any, **kwargs: Any) -> Any:
-        if xc_code is not None and _left_to_the_name(ni, xc_code) != _left_to_the_name(ni, name):
+        if xc_code is not None and _read_from_xc(ni, xc_code) != _read_from_xc(ni, name):
             raise ValueError(
                 f"PySCF takes VV10, dispersion and the need for exact exchange from xc = "
                 f"{xc_code!r}, and there it differs from {description!r}. Set mf.xc = {name!r}"
@@ -76,22 +141,27 @@ def on_numint(
     return ni
 
 
-def _left_to_the_name(ni: Any, xc_code: Any) -> tuple[object, ...]:
+def _read_from_xc(ni: Any, xc_code: Any) -> dict[str, object]:
+    """What PySCF still reads from `mf.xc` after `define_xc_`. It is empty for a plain GGA."""
     try:
         xc, nlc, suffix = parse_dft(xc_code)
-        has_vv10 = nlc is not False and bool(libxc.is_nlc(xc))
+        needs_exact_exchange = any(ni.rsh_coeff(xc)[1:]) or ni.hybrid_coeff(xc)
         # Only older PySCF asks the name whether there is any exact exchange to build.
-        wanted = any(ni.rsh_coeff(xc)[1:]) or ni.hybrid_coeff(xc)
-        lost = bool(wanted) and not getattr(ni, "is_hybrid_xc", libxc.is_hybrid_xc)(xc)
+        builds_exact_exchange = getattr(ni, "is_hybrid_xc", libxc.is_hybrid_xc)(xc)
+        effects = {
+            "adds VV10": nlc is not False and bool(libxc.is_nlc(xc)),
+            "adds the dispersion of": suffix and xc_code.lower(),
+            "omits exact exchange": bool(needs_exact_exchange) and not builds_exact_exchange,
+        }
     except KeyError:  # a mere label, from a caller that is no SCF
-        return False, None, False
-    return has_vv10, suffix and xc_code.lower(), lost
+        return {}
+    return {effect: value for effect, value in effects.items() if value}
 
 
 def _with_exact_exchange(f: EvalXc, hyb: float, rsh: Any) -> str:
     """The xc string that says the same as these arguments of `define_xc_`."""
     if f._mixture.omega is not None:
-        own_hyb, own_rsh = libxc.hybrid_coeff(f._mixture.rest), answers.rsh_coeff(f._mixture)
+        own_hyb, own_rsh = libxc.hybrid_coeff(f._mixture.rest), rsh_coeff(f._mixture)
         if hyb not in (0, own_hyb) or (any(rsh) and tuple(rsh) != own_rsh):
             raise ValueError(
                 f"{f!r} has hyb={own_hyb} and rsh={own_rsh}. For other exact exchange, "

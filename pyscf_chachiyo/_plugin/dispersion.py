@@ -5,16 +5,47 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+from pyscf import gto
 from pyscf.scf import dispersion, hf
 
-from .names import OUR_FIT, dispersion_method, no_parameters, split
+from .xc_code import OUR_FIT, dispersion_method, holds_our_names, no_parameters, split
+
+_COMPUTED_FOR = "dispersion_hash"  # a key in `scf_summary`, where our names have dispersion
 
 
-def parse_disp(stock: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+def parse_disp(original: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     """Give the name under which the parameters are kept, however the functional is spelt."""
-    method, version, three_body = stock(*args, **kwargs)
+    method, version, three_body = original(*args, **kwargs)
     ours = dispersion_method(method, version) if split(method) else None
     return ours or method, version, three_body or ours == OUR_FIT
+
+
+def do_disp(original: Callable[..., Any], mf: Any, *args: Any, **kwargs: Any) -> Any:
+    """PySCF asks this before it adds the dispersion energy in `scf_summary`, which it keeps when
+    the functional or the molecule changes. Let no such energy pass to or from our names.
+    """
+    applies, summary = original(mf, *args, **kwargs), mf.scf_summary
+    ours = holds_our_names(str(mf.xc))
+    if ours or _COMPUTED_FOR in summary:
+        present = settings_hash(mf)
+        if summary.pop(_COMPUTED_FOR, None) != present:
+            summary.pop("dispersion", None)
+        if ours and applies:
+            summary[_COMPUTED_FOR] = present
+    return applies
+
+
+def settings_hash(mf: Any) -> int:
+    """Of the functional and the molecule. It holds within one process."""
+    mol = mf.mol
+    arrays = mol._atm, mol._bas, mol._ecpbas, mol._env[gto.PTR_ENV_START :]
+    periodic = (str(mol.a), mol.dimension) if hasattr(mol, "lattice_vectors") else None
+    molecule = *(np.asarray(a).tobytes() for a in arrays), mol.nelectron, mol.spin, mol.cart
+    omega = getattr(mf._numint, "omega", None)  # other extensions bring their own NumInt
+    defined = id(vars(mf._numint).get("eval_xc"))  # by define_xc_
+    functional = str(mf.xc), split(mf.xc), mf.disp, mf.nlc, omega, defined
+    return hash((molecule, periodic, functional))
 
 
 def uses_our_fit(mf: Any, disp: str | None = None) -> bool:

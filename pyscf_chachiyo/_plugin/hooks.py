@@ -12,25 +12,25 @@ from pyscf import gto
 from pyscf.dft import libxc, numint, rks
 from pyscf.scf import dispersion, hf
 
-from . import answers, basis, define_xc, names, origin, stand_ins
+from . import basis, define_xc, eval_xc, kohn_sham, xc_code
 from .berrondo import integrate
-from .dispersion import parse_disp, uses_our_fit
+from .dispersion import do_disp, parse_disp, uses_our_fit
 
 Function = Callable[..., Any]
 
 # The module's other public functions, such as is_gga and eval_xc_eff, go through these.
-_ANSWERED_BY_US = (
-    answers.eval_xc,
-    answers.eval_xc1,
-    answers.max_deriv_order,
-    answers.parse_xc,
-    answers.rsh_coeff,
-    answers.test_deriv_order,
-    answers.xc_reference,
-    answers.xc_type,
+_OURS = (
+    eval_xc.eval_xc,
+    eval_xc.eval_xc1,
+    eval_xc.max_deriv_order,
+    eval_xc.parse_xc,
+    eval_xc.rsh_coeff,
+    eval_xc.test_deriv_order,
+    eval_xc.xc_reference,
+    eval_xc.xc_type,
 )
 # Our terms add nothing to these, so LibXC answers for the rest of the string.
-_ANSWERED_BY_LIBXC = (
+_LEFT_TO_LIBXC = (
     "hybrid_coeff",
     "is_hybrid_xc",
     "is_nlc",
@@ -38,7 +38,7 @@ _ANSWERED_BY_LIBXC = (
     "nlc_coeff",
 )
 # PySCF's tables of names, and our entries.
-_ENTRIES = ((gto.basis.ALIAS, basis.ALIAS), (libxc.XC_CODES, names.XC_CODES))
+_ENTRIES = ((gto.basis.ALIAS, basis.ALIAS), (libxc.XC_CODES, xc_code.XC_CODES))
 
 _hooks: list[tuple[Any, str, Any, Any]] = []  # a module or class, a name in it, ours, PySCF's
 
@@ -49,25 +49,29 @@ def register() -> None:
         return
     for table, entries in _ENTRIES:
         table.update(entries)
-    libxc.XC_KEYS.update(names.XC_CODES)
+    libxc.XC_KEYS.update(xc_code.XC_CODES)
 
-    for answer in _ANSWERED_BY_US:
-        _route(answer.__name__, answer)
-    for name in _ANSWERED_BY_LIBXC:
+    for function in _OURS:
+        _route(function.__name__, function)
+    for name in _LEFT_TO_LIBXC:
         _route(name, partial(_on_the_rest, getattr(libxc, name)))
-    _stand_in(libxc, "define_xc_", define_xc.on_numint)
-    _stand_in(rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham)
-    _stand_in(rks.KohnShamDFT, "to_gks", stand_ins.to_gks)
-    _stand_in(numint.NumInt, "nr_rks", partial(integrate, 1))
-    _stand_in(numint.NumInt, "nr_uks", partial(integrate, 2))
+    _wrap(libxc, "define_xc_", define_xc.on_numint)
+    _wrap(rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham)
+    _wrap(rks.KohnShamDFT, "to_gks", kohn_sham.to_gks)
+    _wrap(numint.NumInt, "nr_rks", partial(integrate, 1))
+    _wrap(numint.NumInt, "nr_uks", partial(integrate, 2))
     if hasattr(numint.LibXCMixin, "is_hybrid_xc"):  # older PySCF asks libxc
-        _stand_in(numint.LibXCMixin, "is_hybrid_xc", stand_ins.is_hybrid_xc)
-    _stand_in(hf.SCF, "energy_tot", origin.energy_tot)
-    _stand_in(hf.SCF, "dump_flags", stand_ins.dump_flags)
-    _stand_in(hf.SCF, "__getstate__", stand_ins.getstate)
-    _stand_in(hf.SCF, "__setstate__", stand_ins.setstate)
-    _stand_in(dispersion, "parse_disp", parse_disp)
-    _stand_in(dispersion, "check_disp", _check_disp)
+        _wrap(numint.LibXCMixin, "is_hybrid_xc", kohn_sham.is_hybrid_xc)
+    _wrap(rks.KohnShamDFT, "dump_flags", kohn_sham.dump_flags)
+    _override("do_disp", do_disp)
+    _override("__getstate__", kohn_sham.getstate)
+    _override("__setstate__", kohn_sham.setstate)
+    # Cells have a `dump_flags` of their own, in a module that is slow to import.
+    for subclass in rks.KohnShamDFT.__subclasses__():
+        _wrap_if_periodic(subclass)
+    _hook(rks.KohnShamDFT, "__init_subclass__", classmethod(_init_subclass))
+    _wrap(dispersion, "parse_disp", parse_disp)
+    _wrap(dispersion, "check_disp", _check_disp)
 
 
 def unregister() -> None:
@@ -79,12 +83,12 @@ def unregister() -> None:
     for table, entries in _ENTRIES:
         for key in entries:
             del table[key]
-    libxc.XC_KEYS.difference_update(names.XC_CODES)
+    libxc.XC_KEYS.difference_update(xc_code.XC_CODES)
 
 
-def _check_disp(stock: Function, mf: Any, disp: Any = None) -> Any:
+def _check_disp(original: Function, mf: Any, disp: Any = None) -> Any:
     """PySCF calls this before each use of D4, which is an extra that we must not import sooner."""
-    applies = stock(mf, disp)
+    applies = original(mf, disp)
     if applies and uses_our_fit(mf, disp):
         from .d4 import Model
 
@@ -94,43 +98,67 @@ def _check_disp(stock: Function, mf: Any, disp: Any = None) -> Any:
     return applies
 
 
-def _route(name: str, answer: Function) -> None:
-    """Send strings with our names to `answer`, and every other call to LibXC, untouched."""
+def _init_subclass(cls: type, /, **kwargs: Any) -> None:
+    super(rks.KohnShamDFT, cls).__init_subclass__(**kwargs)
+    _wrap_if_periodic(cls)
+
+
+def _wrap_if_periodic(cls: type) -> None:
+    if (cls.__module__, cls.__name__) == ("pyscf.pbc.dft.rks", "KohnShamDFT"):
+        _wrap(cls, "dump_flags", kohn_sham.dump_flags)
+
+
+def _override(name: str, hook: Function) -> None:
+    """Override a method of `SCF` for Kohn-Sham objects alone, so Hartree-Fock never meets it."""
+
+    def inherited(mf: Any, *args: Any, **kwargs: Any) -> Any:
+        return getattr(super(rks.KohnShamDFT, mf), name)(*args, **kwargs)
+
+    ours = wraps(getattr(hf.SCF, name))(lambda *args, **kwargs: hook(inherited, *args, **kwargs))
+    _hook(rks.KohnShamDFT, name, ours)
+
+
+def _route(name: str, function: Function) -> None:
+    """Send strings with our names to `function`, and every other call to LibXC, untouched."""
     keyword = next(iter(inspect.signature(getattr(libxc, name)).parameters))
 
-    def routed(stock: Function, *args: Any, **kwargs: Any) -> Any:
-        mixture = names.split(args[0] if args else kwargs.get(keyword))
+    def routed(original: Function, *args: Any, **kwargs: Any) -> Any:
+        mixture = xc_code.split(args[0] if args else kwargs.get(keyword))
         if mixture is None:
-            return stock(*args, **kwargs)
+            return original(*args, **kwargs)
         kwargs.pop(keyword, None)
-        return answer(mixture, *args[1:], **kwargs)
+        return function(mixture, *args[1:], **kwargs)
 
-    _stand_in(libxc, name, routed)
-
-
-def _on_the_rest(stock: Function, mixture: names.Mixture, *args: Any, **kwargs: Any) -> Any:
-    return stock(mixture.rest, *args, **kwargs)
+    _wrap(libxc, name, routed)
 
 
-def _stand_in(owner: Any, name: str, stand_in: Function) -> None:
-    """`stand_in` gets PySCF's function, and then the arguments. Outwardly nothing changes."""
-    stock = getattr(owner, name)
-    ours = wraps(stock)(lambda *args, **kwargs: stand_in(stock, *args, **kwargs))
+def _on_the_rest(original: Function, mixture: xc_code.Mixture, *args: Any, **kwargs: Any) -> Any:
+    return original(mixture.rest, *args, **kwargs)
+
+
+def _wrap(owner: Any, name: str, hook: Function) -> None:
+    """`hook` gets PySCF's function, and then the arguments. Outwardly nothing changes."""
+    original = getattr(owner, name)
+    ours = wraps(original)(lambda *args, **kwargs: hook(original, *args, **kwargs))
     for method in "cache_clear", "cache_info", "cache_parameters":  # which `wraps` leaves out
-        if hasattr(stock, method):
-            setattr(ours, method, getattr(stock, method))
+        if hasattr(original, method):
+            setattr(ours, method, getattr(original, method))
     _hook(owner, name, ours)
 
 
 def _hook(owner: Any, name: str, ours: Any) -> None:
-    stock = getattr(owner, name)
-    _hooks.append((owner, name, ours, stock))
-    _replace(owner, name, stock, ours)
+    original = vars(owner).get(name)  # None for a method that the class only inherits
+    _hooks.append((owner, name, ours, original))
+    _replace(owner, name, original, ours)
 
 
 def _replace(owner: Any, name: str, old: Any, new: Any) -> None:
     """In its owner, and in the PySCF modules that import it by name. Others' later hooks stay."""
     modules = [module for key, module in list(sys.modules.items()) if key.startswith("pyscf.")]
-    for place in owner, *modules:
-        if getattr(place, "__dict__", {}).get(name) is old:
+    for place in [owner] if isinstance(owner, type) else [owner, *modules]:
+        if getattr(place, "__dict__", {}).get(name) is not old:
+            continue
+        if new is None:
+            delattr(place, name)
+        else:
             setattr(place, name, new)

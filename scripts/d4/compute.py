@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 from sets import DATA, TABLE, Dimer, fitting_dimers, stored_energies, test_dimers
 
-from pyscf_chachiyo._cli.reproduce.errors import calculate_all
-from pyscf_chachiyo._workflow.plan import plan_for
-from pyscf_chachiyo._workflow.record import Job
-from pyscf_chachiyo._workflow.solver import carry_out, kohn_sham
-from pyscf_chachiyo._xyz.reader import read_xyz
+from pyscf_chachiyo._app.batch.record import Job
+from pyscf_chachiyo._app.reproduce.errors import calculate_all
+from pyscf_chachiyo._app.xyz.reader import read_xyz
+from pyscf_chachiyo._solve.plan import plan_for
+from pyscf_chachiyo._solve.scf import carry_out, kohn_sham
 
 XC = "chachiyo"
 GRID_LEVEL = 4

@@ -21,10 +21,10 @@ from pyscf import lib
 from scipy.optimize import least_squares
 from sets import DATA, Dimer, as_mole, fitting_dimers, stored_energies, test_dimers
 
-from pyscf_chachiyo._cli.advice import LARGE
-from pyscf_chachiyo._cli.deviation import KCAL
-from pyscf_chachiyo._cli.reproduce import plot
-from pyscf_chachiyo._cli.reproduce.sizes import draw_sizes
+from pyscf_chachiyo._app.batch.checks import LARGE
+from pyscf_chachiyo._app.batch.record import KCAL
+from pyscf_chachiyo._app.reproduce import plot
+from pyscf_chachiyo._app.reproduce.errors import draw_sizes
 from pyscf_chachiyo._plugin import d4
 
 SHIPPED = Path(d4.__file__).parents[1] / "_data" / "d4_parameters.json"

@@ -16,7 +16,7 @@ import ase.io
 from ase import Atoms, units
 from ase.data import s22
 
-from pyscf_chachiyo._workflow.settings import build
+from pyscf_chachiyo._app.batch.settings import build
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 TABLE = Path(__file__).with_name("energies.csv")

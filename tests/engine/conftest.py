@@ -1,6 +1,6 @@
 import pytest
 
-from pyscf_chachiyo._engine import compiled
+from pyscf_chachiyo._engine.jit import compiled
 
 
 @pytest.fixture(params=["this CPU", "generic CPU", "eight lanes"])

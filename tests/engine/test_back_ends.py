@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from systems import assert_same_tensor
 
-from pyscf_chachiyo._engine import loops, replay, taylor
-from pyscf_chachiyo._engine.symbol import look_up
-from pyscf_chachiyo._engine.tape import recorded
+from pyscf_chachiyo._engine import replay, taylor
+from pyscf_chachiyo._engine.jit import loops
+from pyscf_chachiyo._engine.tape import look_up, recorded
 
 
 @pytest.fixture

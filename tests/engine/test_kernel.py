@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyscf.dft import libxc
 from systems import assert_same_tensor, molecule, random_density
 
-from pyscf_chachiyo._engine import compiled, kernel, loops
+from pyscf_chachiyo._engine import kernel
+from pyscf_chachiyo._engine.jit import compiled, loops
 from pyscf_chachiyo._engine.tape import recorded
 
 

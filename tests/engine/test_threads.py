@@ -16,7 +16,7 @@ from pyscf.dft import libxc
 from systems import random_density
 
 from pyscf_chachiyo._engine import kernel, replay
-from pyscf_chachiyo._plugin import threads
+from pyscf_chachiyo._plugin import openmp as threads
 
 N_POINTS = 2 * replay.BLOCK + 13
 every_name = pytest.mark.parametrize("name", ["chachiyo", "hse06_ms"])
@@ -49,7 +49,7 @@ def team_size(n_threads):
     """How many threads of the team meet at once."""
     meeting, arrivals = threading.Barrier(n_threads, timeout=60), []
     with lib.with_omp_threads(n_threads):
-        threads.team(ctypes.CFUNCTYPE(None)(lambda: arrivals.append(meeting.wait())), None)
+        threads.parallel(ctypes.CFUNCTYPE(None)(lambda: arrivals.append(meeting.wait())), None)
     return len(arrivals)
 
 
@@ -91,7 +91,7 @@ def new_kernel_energy():
 
 @forks
 def test_a_fork_while_another_thread_compiles():
-    from pyscf_chachiyo._engine import compiled
+    from pyscf_chachiyo._engine.jit import compiled
 
     compiled._compiling.acquire()
     threading.Timer(0.1, compiled._compiling.release).start()

@@ -1,8 +1,8 @@
 """Each way of integrating HSE's exchange hole, against 40-digit values and the quadrature."""
 
-import runpy
 from pathlib import Path
 
+import make_table
 import mpmath as mp
 import numpy as np
 import pytest
@@ -10,12 +10,18 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyscf.dft import libxc
 from systems import assert_matches_libxc, density, random_density
 
-from pyscf_chachiyo._cli.reproduce import hse as figure_1
+from pyscf_chachiyo._app.reproduce import hse as figure_1
 from pyscf_chachiyo._engine.taylor import Taylor
 from pyscf_chachiyo._functionals import pbe
 from pyscf_chachiyo._functionals.evaluate import evaluate
-from pyscf_chachiyo._functionals.hse import exact, gaussians, hole, quadrature, table
-from pyscf_chachiyo._functionals.hse.comparison import one_spin, relative_error, sigma_of
+from pyscf_chachiyo._functionals.hse import hole, table
+from pyscf_chachiyo._functionals.hse.integration import (
+    gaussians,
+    one_spin,
+    quadrature,
+    relative_error,
+    sigma_of,
+)
 
 HERE = Path(__file__).parents[1]
 both_spins = pytest.mark.parametrize("spin", [0, 1])
@@ -43,11 +49,12 @@ def assert_errors_below(found, expected, energy, derivatives):
 
 
 @pytest.mark.parametrize(
-    ("method", "energy", "derivatives"), [(quadrature, 1e-14, 1e-13), (exact, 1e-14, 1e-11)]
+    ("method", "energy", "derivatives"),
+    [(quadrature, 1e-14, 1e-13), (make_table.exact, 1e-14, 1e-11)],
 )
 def test_exact_methods_against_40_digits(method, energy, derivatives):
     *point, expected = reference_values()
-    assert_errors_below(one_spin(method.enhancement, *point), expected, energy, derivatives)
+    assert_errors_below(one_spin(method, *point), expected, energy, derivatives)
 
 
 def test_scf_path_against_40_digits():
@@ -62,14 +69,14 @@ def test_scf_path_on_random_points(omega):
     rng = np.random.default_rng(int(1e4 * omega))
     rho = 10 ** rng.uniform(-9, 4, 300)
     sigma = sigma_of(rho, np.r_[rng.uniform(0, 12, 150), 10 ** rng.uniform(-6, 2, 150)])
-    expected = one_spin(quadrature.enhancement, rho, sigma, omega)
+    expected = one_spin(quadrature, rho, sigma, omega)
     assert_errors_below(scf_path(rho, sigma, omega), expected, 1e-11, 1e-9)
 
 
 def test_the_papers_method_has_the_errors_of_figure_1():
     rng = np.random.default_rng(0)
     point = 0.01, sigma_of(0.01, rng.uniform(0, 8, 300)), rng.uniform(0, 1, 300)
-    found, expected = (one_spin(m.enhancement, *point) for m in (gaussians, quadrature))
+    found, expected = (one_spin(m, *point) for m in (gaussians, quadrature))
     assert_errors_below(found, expected, 1e-7, 1e-6)
 
 
@@ -93,14 +100,13 @@ def test_newton_stays_on_the_branch_of_small_s():
 
 
 def test_the_table_is_what_its_script_makes():
-    script = runpy.run_path(HERE.parent / "scripts" / "make_hse_table.py")
     assert table.FILE.stat().st_size < 2e6
     with np.load(table.FILE) as stored:
-        assert_array_equal(stored["x_buckets"], script["buckets"](script["X_SPACING"]))
-        assert_array_equal(stored["y_buckets"], script["buckets"](script["Y_SPACING"]))
+        assert_array_equal(stored["x_buckets"], make_table.buckets(make_table.X_SPACING))
+        assert_array_equal(stored["y_buckets"], make_table.buckets(make_table.Y_SPACING))
         x, y = table.Axis(stored["x_buckets"]).knots, table.Axis(stored["y_buckets"]).knots
         some = np.linspace(0, len(y) - 1, 8).astype(int)
-        uniform, weight = script["values"](x, y[some])
+        uniform, weight = make_table.values(x, y[some])
         assert_allclose(stored["uniform"][some], uniform, rtol=1e-13)
         assert_allclose(stored["weight"][:, some], weight, rtol=1e-11)
 
@@ -141,9 +147,7 @@ def test_higher_derivatives_against_the_exact_form():
     rho = 10 ** rng.uniform(-6, 3, 200)
     point = rho, sigma_of(rho, rng.uniform(0.05, 12, 200)), 0.11
     scales = [rho ** (i - j) * point[1] ** j for i in (1, 2, 3) for j in range(i + 1)]
-    found, expected = (
-        one_spin(m.enhancement, *point, order=3)[1:] * scales for m in (table, exact)
-    )
+    found, expected = (one_spin(m, *point, order=3)[1:] * scales for m in (table, make_table.exact))
     errors = abs(found - expected) / abs(expected).max(axis=0)
     assert errors[2:5].max() < 1e-6
     assert errors[5:].max() < 1e-3

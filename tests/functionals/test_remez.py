@@ -3,13 +3,13 @@
 import mpmath as mp
 import numpy as np
 import pytest
+import remez
 from numpy.testing import assert_allclose
+from remez import fit_erfc
 from scipy.optimize import minimize
 from scipy.special import erfc
 
-from pyscf_chachiyo._functionals.hse import remez
-from pyscf_chachiyo._functionals.hse.gaussians import TABLE_I
-from pyscf_chachiyo._functionals.hse.remez import fit_erfc
+from pyscf_chachiyo._functionals.hse.integration import TABLE_I
 
 
 def residual_on(x, w, a):

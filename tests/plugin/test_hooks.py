@@ -8,7 +8,7 @@ import sys
 
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pyscf import gto
+from pyscf import gto, scf
 from pyscf.dft import libxc
 from pyscf.scf import dispersion
 from systems import LIBXC, kohn_sham, molecule, radical, random_density, solved
@@ -72,6 +72,55 @@ for _ in range(2):
 """)
 
 
+def test_hartree_fock_and_what_follows_it_meet_us_only_where_a_name_is_looked_up():
+    in_fresh_python("""
+import sys
+from pyscf import gto, scf
+before = dict(vars(scf.hf.SCF))
+import pyscf_chachiyo
+assert vars(scf.hf.SCF) == before
+from pyscf import cc, mp
+
+met = set()
+def note(frame, event, _):
+    if frame.f_globals["__name__"].startswith("pyscf_chachiyo"):
+        met.add(frame.f_code.co_name)
+sys.setprofile(note)
+mf = scf.RHF(gto.M(atom="Li 0 0 0; H 0 0 1.6", verbose=0)).run()
+mp.MP2(mf).run(), cc.CCSD(mf).run()
+sys.setprofile(None)
+assert met <= {"<lambda>", "parse_disp", "split", "_split", "holds_our_names"}, met
+""")
+
+
+def test_other_functionals_leave_nothing_behind():
+    mf = kohn_sham(molecule("He"), "b3lyp")
+    mf.grids.level = 0
+    dm = mf.run().make_rdm1()
+    h_core, potential = mf.get_hcore(), mf.get_veff()
+
+    def sizes():
+        modules = [m for name, m in sys.modules.items() if name.startswith("pyscf_chachiyo")]
+        values = [value for module in modules for value in vars(module).values()]
+        caches = [value.cache_info().currsize for value in values if hasattr(value, "cache_info")]
+        return caches, [len(value) for value in values if isinstance(value, dict | list | set)]
+
+    before, keys = sizes(), {*vars(mf), *mf.scf_summary}
+    assert len({mf.energy_tot(dm * (1 + 1e-6 * i), h_core, potential) for i in range(1000)}) == 1000
+    assert (sizes(), {*vars(mf), *mf.scf_summary}) == (before, keys)
+    assert "dispersion_hash" not in keys
+
+
+@pytest.mark.parametrize("order", ["pyscf.pbc.dft, pyscf_chachiyo", "pyscf_chachiyo"])
+def test_a_cell_logs_its_functional_whichever_is_imported_first(order):
+    in_fresh_python(f"""
+import io, {order}
+from pyscf.pbc import dft, gto
+mf = dft.KRKS(gto.M(atom="He", a=[[3, 0, 0], [0, 3, 0], [0, 0, 3]]), xc="hse06_ms")
+assert mf.set(verbose=4, stdout=io.StringIO()).dump_flags().stdout.getvalue().count("0.11/") == 1
+""")
+
+
 def test_mcpdft_works_though_imported_first():
     in_fresh_python(f"""
 import numpy as np
@@ -110,6 +159,7 @@ def test_only_objects_with_our_names_pickle_differently():
 def test_hooks_look_like_what_they_wrap():
     for _, name, ours, stock in _hooks:
         if inspect.isfunction(ours):
+            stock = stock or getattr(scf.hf.SCF, name)
             assert inspect.signature(ours) == inspect.signature(stock), name
             assert ours.__doc__ == stock.__doc__, name
             assert {each for each in dir(stock) if each[0] != "_"} <= set(dir(ours)), name
@@ -163,7 +213,8 @@ def test_import_loads_neither_the_program_nor_an_extra():
 import sys, pyscf.dft
 before = set(sys.modules)
 import pyscf_chachiyo
-unwanted = ("pyscf_chachiyo._cli", "mpmath", "geometric", "pylibxc", "pytest", "pyscf.dispersion")
+unwanted = ("pyscf_chachiyo._app", "tqdm", "mpmath", "geometric", "pylibxc", "pyscf.dispersion")
+unwanted += ("pytest", "llvmlite")
 assert not [name for name in set(sys.modules) - before if name.startswith(unwanted)]
 """)
 

@@ -6,7 +6,7 @@ With x = s / (8 + s) and y = b / (1 + b), which both run from 0 to 1, it is
 
 The factors carry the limits of small and large s and b, so `uniform` and `weight` neither vanish
 nor diverge, and derivatives keep their relative accuracy. Both are quintic splines, which have
-four continuous derivatives. scripts/make_hse_table.py computes their values at the knots.
+four continuous derivatives. scripts/hse/make_table.py computes their values at the knots.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine import Array
-from ..._engine.symbol import look_up
+from ..._engine.tape import look_up
 from ..._engine.taylor import Coefficient, Taylor, at_least, reduced, saturation
 from .hole import pbe_excess
 

@@ -1,0 +1,1 @@
+"""From many molecules to their records: checks, the results file, processes and Dask."""

@@ -1,0 +1,60 @@
+"""`--scheduler`: run jobs on a Dask cluster, which hands a dead worker's jobs to the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from itertools import islice
+
+from distributed import Client, as_completed
+from distributed.comm import get_address_host_port
+
+from ..xyz.molecule import InputError
+from .calculation import calculate_far_away
+from .record import Finished, Job, Watcher
+
+_QUEUED = 2000  # jobs on the cluster at once: enough to fill it, and memory stays flat
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Client]:
+    try:
+        # A Client that is given a malformed address hangs for a minute as Python exits.
+        if not 0 < get_address_host_port(address)[1] < 2**16:
+            raise ValueError("a port is a number from 1 to 65535")
+        client = Client(address, set_as_default=False)
+    except Exception as error:  # a mistyped address fails in many ways
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise InputError(f"--scheduler {address!r}: {cause}") from None
+    with client:
+        yield client
+
+
+def on_cluster(client: Client, jobs: Sequence[Job], watcher: Watcher) -> Finished:
+    if not client.nthreads():
+        watcher.tell("waiting for the cluster's first worker")
+    waiting = enumerate(jobs)
+    indices = {}
+    running = as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for index, job in islice(waiting, count):
+            future = client.submit(calculate_far_away, job, pure=False)
+            indices[future.key] = index
+            running.add(future)
+
+    submit(_QUEUED)
+    for future in running:
+        index = indices.pop(future.key)
+        try:
+            outcome, text = future.result()
+        except CancelledError:
+            raise ConnectionError("the scheduler was lost, or cancelled the work") from None
+        except Exception as error:  # the job killed one worker after another, or cannot be loaded
+            outcome, text = jobs[index].failure(repr(error)), ""
+        if path := jobs[index].log:
+            with open(path, "a", encoding="utf-8") as log:
+                log.write(text)
+        yield index, outcome
+        submit(1)

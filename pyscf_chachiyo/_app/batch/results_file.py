@@ -1,0 +1,152 @@
+"""The file of `--out`: records, one a line. No byte of it is ever changed or thrown away."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from io import FileIO
+
+from ..xyz.molecule import InputError
+from ..xyz.text import wide_encoding
+from .record import FORMAT, Record, fingerprint, is_fitted, is_record
+
+_START = f'{{"format":{FORMAT},"name":"'  # of every line that we write, less its spaces
+_NAME = re.compile(r'"name": *"(?:[^"\\]|\\.)*')
+_GAP = re.compile(r"[\s\ufeff]*")  # between records: any line ends, and byte-order marks
+_DEBRIS = "\0\x1a"  # a power cut can leave zeros, and DOS editors end a file with Ctrl-Z
+
+
+@contextmanager
+def open_results(path: str, tell: Callable[[str], None]) -> Iterator[ResultsFile]:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"--out {path}: a directory, device or pipe, not a regular file")
+    try:
+        file = FileIO(path, "a+")  # unbuffered, so that nothing is left to write after an error
+    except OSError as error:
+        raise InputError(f"--out {path}: {error.strerror}") from None
+    with file:
+        try:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # lifted however this process ends
+        except BlockingIOError:
+            raise InputError(f"--out {path}: another run is writing to this file") from None
+        except (ImportError, OSError):  # as on Windows and on some clusters
+            tell(f"{path} cannot be locked on this system: start no second run on it")
+        yield ResultsFile(path, file, tell)
+
+
+class ResultsFile:
+    def __init__(self, path: str, file: FileIO, tell: Callable[[str], None]) -> None:
+        self.path = path
+        self._file = file
+        self._lines: dict[tuple[bytes, bool], str] = {}  # of converged records; smaller unparsed
+        self._kept: set[tuple[bytes, bool, str, bool]] = set()
+        self._read(tell)
+
+    def find(self, key: bytes, exact: bool) -> Record | None:
+        """A converged record with this fingerprint. An exact one serves anyone, and goes first."""
+        line = self._lines.get((key, False)) or (None if exact else self._lines.get((key, True)))
+        return json.loads(line) if line else None
+
+    def keep(self, record: Record) -> None:
+        """Append the record, unless a line already says the same of the same molecule."""
+        if _summary(record) not in self._kept:
+            line = json.dumps(record)
+            if _is_in_place(self._file):
+                _append(self._file, f"{line}\n".encode())
+            else:  # an editor has saved a new file under the name, and ours is lost with the run
+                with FileIO(self.path, "a") as successor:
+                    _append(successor, f"{line}\n".encode())
+            self._index(record, line)
+
+    def _index(self, record: Record, line: str) -> None:
+        key, fitted, _, converged = summary = _summary(record)
+        self._kept.add(summary)
+        if converged:
+            self._lines.setdefault((key, fitted), line)
+
+    def _read(self, tell: Callable[[str], None]) -> None:
+        """Records are found by their braces, so that line ends cannot matter."""
+        text, decoder, end = self._text(), json.JSONDecoder(), 0
+        while (start := _after_gap(text, end)) < len(text):
+            try:
+                value, end = decoder.raw_decode(text, start)
+            except (ValueError, RecursionError):
+                value = None
+            if is_record(value):
+                self._index(value, text[start:end])
+                continue
+            place = f"{self.path}:{len(_bytes(text[:start] + '.').splitlines())}"
+            if not _is_torn(text[start:], after_records=bool(self._kept)):
+                raise InputError(f"{place}: {_fault(value)}; the file is untouched")
+            self._set_aside(len(_bytes(text[:start])))
+            tell(f"{place}: moved a line that was cut short to {self.path}.cut")
+            text = text[:start]
+            break
+        if text.strip("\ufeff") and not text.endswith(("\n", "\r")):
+            _append(self._file, b"\n")
+
+    def _text(self) -> str:
+        self._file.seek(0)
+        head = self._file.read(4096)
+        if encoding := wide_encoding(head):
+            raise InputError(
+                f"{self.path}: the file is in {encoding[:6].upper()}, and is untouched. "
+                "Save it as UTF-8"
+            )
+        if len(head.strip()) > 1000 and b"{" not in head:  # a stranger, which may be huge
+            raise InputError(f"{self.path}:1: {_fault(None)}; the file is untouched")
+        return (head + self._file.readall()).decode(errors="surrogateescape")
+
+    def _set_aside(self, offset: int) -> None:
+        """The one place where the file shrinks, and only once the bytes are safe in another."""
+        self._file.seek(offset)
+        with FileIO(f"{self.path}.cut", "a") as aside:
+            _append(aside, self._file.readall() + b"\n")
+        self._file.truncate(offset)
+
+
+def _append(file: FileIO, data: bytes) -> None:
+    try:
+        while data:
+            data = data[file.write(data) :]
+        os.fsync(file.fileno())
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, file.name) from None
+
+
+def _is_in_place(file: FileIO) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(os.fstat(file.fileno()), os.stat(file.name))
+    return False
+
+
+def _summary(record: Record) -> tuple[bytes, bool, str, bool]:
+    return fingerprint(record), is_fitted(record), record["name"], record["converged"]
+
+
+def _after_gap(text: str, position: int) -> int:
+    gap = _GAP.match(text, position)
+    return gap.end() if gap else position
+
+
+def _bytes(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
+
+
+def _is_torn(tail: str, after_records: bool) -> bool:
+    """Whether the end of the file is the start of one record, and no more."""
+    start = "".join(tail.split()).rstrip(_DEBRIS)[: len(_START)]
+    is_closed = "}" in _NAME.sub("", tail, count=1)
+    return _START.startswith(start) and not is_closed and (after_records or bool(start))
+
+
+def _fault(value: object) -> str:
+    version = value.get("format") if isinstance(value, dict) else None
+    if isinstance(version, int) and version > FORMAT:
+        return f"format {version} is newer than this version of pyscf-chachiyo reads"
+    return "not a result of pyscf-chachiyo"

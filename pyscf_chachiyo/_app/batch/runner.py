@@ -1,0 +1,82 @@
+"""Many jobs: each calculation is done once, and kept as soon as it is done."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+
+from ..._solve.progress import listening
+from .calculation import calculate
+from .processes import in_processes
+from .record import Finished, Job, Outcome, Watcher, fingerprint
+from .results_file import ResultsFile, open_results
+
+_Workers = Callable[[Sequence[Job], Watcher], Finished]
+
+
+@contextmanager
+def batch(
+    jobs: Sequence[Job],
+    watcher: Watcher,
+    out: str | None = None,
+    processes: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[Iterator[tuple[Job, Outcome]]]:
+    """The jobs and their outcomes, in the given order. Bad input is raised on entry."""
+    with ExitStack() as stack:
+        workers: _Workers = partial(in_processes, count=processes) if processes else _in_turn
+        if scheduler is not None:
+            from . import cluster  # needs an extra
+
+            client = stack.enter_context(cluster.connect(scheduler))
+            workers = partial(cluster.on_cluster, client)
+        file = None if out is None else stack.enter_context(open_results(out, watcher.tell))
+        yield stack.enter_context(closing(_outcomes(jobs, workers, file, watcher)))
+
+
+def _in_turn(jobs: Sequence[Job], watcher: Watcher) -> Finished:
+    for index, job in enumerate(jobs):
+        with listening(watcher.doing):
+            outcome = calculate(job)
+        yield index, outcome
+
+
+def _outcomes(
+    jobs: Sequence[Job], workers: _Workers, file: ResultsFile | None, watcher: Watcher
+) -> Generator[tuple[Job, Outcome], None, None]:
+    keys = [(fingerprint(job.blank_record()), job.exact) for job in jobs]
+    missing: dict[tuple[bytes, bool], list[int]] = {}  # the jobs that wait for each calculation
+    for index, key in enumerate(keys):
+        if file is None or file.find(*key) is None:
+            missing.setdefault(key, []).append(index)
+    groups = list(missing.values())
+    if file is not None and (n_kept := len(jobs) - sum(map(len, groups))):
+        watcher.tell(f"{n_kept} of {len(jobs)} results are taken from {file.path}")
+
+    ready: dict[int, Outcome] = {}  # finished, but behind one that has not
+
+    def settle(index: int, outcome: Outcome) -> None:
+        record = outcome[0] | {"name": jobs[index].molecule.name}
+        ready[index] = record, outcome[1]
+        if file is not None:
+            file.keep(record)
+
+    watcher.begin(len(groups))
+    with (
+        closing(watcher),
+        closing(workers([jobs[group[0]] for group in groups], watcher)) as finished,
+    ):
+        for index, key in enumerate(keys):
+            if file is not None and key not in missing and (record := file.find(*key)):
+                settle(index, (record, []))
+            try:
+                while index not in ready:
+                    group, outcome = next(finished)
+                    for twin in groups[group]:
+                        settle(twin, outcome)
+                    watcher.advance()
+            except (KeyboardInterrupt, OSError):  # what has been computed is still printed
+                yield from ((jobs[i], ready[i]) for i in sorted(ready))
+                raise
+            yield jobs[index], ready.pop(index)

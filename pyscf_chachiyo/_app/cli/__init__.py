@@ -1,0 +1,1 @@
+"""Flags in; tables, notes and an exit status out."""

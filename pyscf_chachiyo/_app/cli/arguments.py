@@ -1,0 +1,133 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+
+from ... import __version__
+from ..reproduce import TARGETS
+from .terminal import PROGRAM, printable
+
+DEFAULT_BASIS = "qzp-g"
+
+_STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input."
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    # No abbreviations: one that works today would break when a later flag shares its start.
+    parser = argparse.ArgumentParser(
+        prog=PROGRAM, description="Chachiyo's density functional in PySCF.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary, add_flags in [
+        ("run", "compute the core-corrected total energies of molecules", _run_flags),
+        ("reproduce", "compute a paper's figures, and print them beside its own", _reproduce_flags),
+    ]:
+        description = f"{summary.capitalize()}."
+        add_flags(
+            commands.add_parser(
+                name, help=summary, description=description, epilog=_STATUSES, allow_abbrev=False
+            )
+        )
+    # argparse takes one stretch of files, and its intermixed parsing does not go with commands.
+    args, rest = parser.parse_known_args(argv)
+    dashes = rest.index("--") if "--" in rest else len(rest)
+    if unknown := [word for word in rest[:dashes] if word.startswith("-") or "files" not in args]:
+        parser.error(f"unrecognized arguments: {printable(' '.join(unknown))}")
+    if "files" in args:
+        args.files += rest[:dashes] + rest[dashes + 1 :]
+    return args
+
+
+def _run_flags(run: argparse.ArgumentParser) -> None:
+    run.add_argument("files", nargs="+", metavar="FILE", help="an XYZ file")
+    run.add_argument("--xc", default="chachiyo", help="a PySCF xc string (default: %(default)s)")
+    run.add_argument("--basis", default=DEFAULT_BASIS, help="a basis name (default: %(default)s)")
+    meaning = run.add_argument_group("for all molecules, in place of what their files say")
+    meaning.add_argument("--charge", type=int, metavar="N", help="default: the file's, else 0")
+    meaning.add_argument(
+        "--spin",
+        type=int,
+        metavar="N",
+        help="unpaired electrons (default: the file's, else 0 or 1)",
+    )
+    meaning.add_argument("--multiplicity", type=_count, metavar="N", help="the spin as 2S + 1")
+    meaning.add_argument(
+        "--units",
+        type=str.lower,
+        choices=["angstrom", "bohr"],
+        help="of the coordinates (default: the file's, else angstrom)",
+    )
+    how = run.add_argument_group("how each molecule is computed")
+    _exact_flag(how)
+    how.add_argument(
+        "--optimize", action="store_true", help="relax the geometry, and give the energy there"
+    )
+    how.add_argument(
+        "--cores",
+        type=_cores,
+        action="extend",
+        default=[],
+        metavar="Br=28",
+        help="the electrons in an element's core, for the correction; join several with commas",
+    )
+    run.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="compute nothing: show how each frame was read, and the memory that it needs",
+    )
+    run.add_argument("--json", action="store_true", help="print one JSON object a line")
+    _out_flag(run)
+    run.add_argument("--save-xyz", metavar="FILE", help="write the final geometries to FILE")
+    run.add_argument("--log", metavar="FOLDER", help="keep PySCF's log of each molecule there")
+    workers = run.add_mutually_exclusive_group()
+    _jobs_flag(workers)
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
+
+
+def _reproduce_flags(reproduce: argparse.ArgumentParser) -> None:
+    reproduce.add_argument("target", choices=TARGETS)
+    reproduce.add_argument("--plot", metavar="FILE.png", help="also draw the paper's figures")
+    molecules = reproduce.add_argument_group("for the target molecules only")
+    molecules.add_argument(
+        "--set", metavar="FILE", help="an XYZ file with e_ref= (default: ASE's G2-1 set)"
+    )
+    molecules.add_argument(
+        "--xc", help="chachiyo-d4, or another functional to compare with Chachiyo's (Figure 2)"
+    )
+    _exact_flag(molecules)
+    molecules.add_argument("--zpe", action="store_true", help="add the zero-point energies")
+    _out_flag(molecules)
+    _jobs_flag(molecules)
+
+
+def _exact_flag(flags: argparse._ActionsContainer) -> None:
+    flags.add_argument(
+        "--exact", action="store_true", help="use no density fitting: slow for large molecules"
+    )
+
+
+def _out_flag(flags: argparse._ActionsContainer) -> None:
+    flags.add_argument(
+        "--out", metavar="FILE", help="append each result to FILE, and skip those that it has"
+    )
+
+
+def _jobs_flag(flags: argparse._ActionsContainer) -> None:
+    flags.add_argument("--jobs", type=_count, metavar="N", help="compute in N local processes")
+
+
+def _cores(text: str) -> list[tuple[str, int]]:
+    pairs = [re.fullmatch(r" *([A-Za-z]+) *= *([0-9]{1,3}) *", part) for part in text.split(",")]
+    if not all(pairs):
+        raise argparse.ArgumentTypeError(f"expected something like Br=28,Se=18, not {text!r}")
+    return [(pair[1].capitalize(), int(pair[2])) for pair in pairs if pair]
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, not {text!r}")
+    return int(text)

@@ -1,0 +1,93 @@
+"""The `run` command."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from statistics import fmean
+
+from ..batch.calculation import with_logs
+from ..batch.checks import check_basis, check_cores, check_xc, cores_of, dispersion_advice
+from ..batch.record import Job, Record, deviation, mean_absolute
+from ..batch.runner import batch
+from ..xyz.molecule import Flags, InputError
+from .arguments import DEFAULT_BASIS
+from .dry_run import dry_run
+from .save_xyz import geometry_saver
+from .terminal import Progress, Table, read_molecules, say, tell
+
+_COLUMNS = {
+    "charge": (6, "d"),
+    "spin": (4, "d"),
+    "e_dft": (13, ".6f"),
+    "e_core": (10, ".6f"),
+    "e_tot": (13, ".6f"),
+    "dipole": (7, ".3f"),
+}
+
+
+def run(args: argparse.Namespace) -> bool:
+    """Whether every calculation converged."""
+    flags = Flags(args.charge, args.spin, args.multiplicity, args.units)
+    molecules = read_molecules(args.files, flags)
+    check_xc(args.xc, molecules)
+    try:
+        check_basis(args.basis, molecules)
+    except InputError as fault:  # one may ask what a file means before choosing a basis for it
+        if not (args.dry_run and args.basis == DEFAULT_BASIS):
+            raise
+        tell(f"a run would stop at {fault}")
+    cores = dict(args.cores)
+    if len(cores) < len(set(args.cores)):
+        raise InputError("--cores gives two sizes for one element")
+    check_cores(cores)
+    job = partial(Job, xc=args.xc, basis=args.basis, exact=args.exact, optimize=args.optimize)
+    jobs = [job(molecule, cores=cores_of(molecule, cores)) for molecule in molecules]
+    if args.dry_run:
+        dry_run(jobs, args.json)
+        return True
+    if args.optimize and args.scheduler is None:
+        import_module("geometric")  # a missing extra must show before any calculation
+    return _compute(with_logs(jobs, args.log) if args.log is not None else jobs, args)
+
+
+def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
+    molecules = [job.molecule for job in jobs]
+    save = geometry_saver(args.save_xyz, in_use=[*args.files, args.out or ""])
+    n_references = sum(molecule.references.energy is not None for molecule in molecules)
+    columns = _COLUMNS | ({"error": (8, ".2f")} if n_references else {})
+    table = Table("name", (molecule.name for molecule in molecules), columns)
+    errors, all_converged = [], True
+    with batch(jobs, Progress(), args.out, args.jobs, args.scheduler) as outcomes:
+        if advice := dispersion_advice(args.xc, molecules):
+            tell(advice)
+        if not args.json:
+            units = "energies in hartree, dipoles in debye"
+            say(f"{args.xc} / {args.basis}; {units}{', errors in kcal/mol' * bool(n_references)}")
+            say(table.header)
+        for job, (record, notes) in outcomes:
+            save(job.molecule, record)
+            error = deviation(record, "e_tot", job.molecule.references.energy)
+            values = map((record | {"error": error}).get, columns)
+            row = table.row(record["name"], values) + _mark(record)
+            say(json.dumps(record) if args.json else row)
+            for note in notes:
+                tell(f"{record['name']}: {note}")
+            all_converged &= record["converged"]
+            if error is not None:
+                errors.append(error)
+    if errors:
+        (tell if args.json else say)(
+            f"e_tot - e_ref over {len(errors)} of {len(jobs)} molecules: "
+            f"ME {fmean(errors):.2f}, MAE {mean_absolute(errors):.2f} kcal/mol"
+        )
+    return all_converged
+
+
+def _mark(record: Record) -> str:
+    if record["converged"]:
+        return ""
+    return "  FAILED" if record["e_dft"] is None else "  NOT CONVERGED"

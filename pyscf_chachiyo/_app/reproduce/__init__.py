@@ -1,0 +1,44 @@
+"""The `reproduce` command. Each target is a module with `compute`, `show` and `draw`."""
+
+from __future__ import annotations
+
+import argparse
+from importlib import import_module
+
+from ..batch.checks import PAPER_XC
+from ..xyz.molecule import InputError
+
+TARGETS = ("molecules", "atoms", "hse", "berrondo")
+
+_FOR_MOLECULES = ("set", "xc", "zpe", "exact", "out", "jobs")
+_UNSET = (None, False)
+
+
+def reproduce(args: argparse.Namespace) -> bool:
+    """Whether every calculation converged."""
+    flags = {flag: value for flag in _FOR_MOLECULES if (value := getattr(args, flag)) not in _UNSET}
+    if flags and args.target != "molecules":
+        raise InputError(f"--{next(iter(flags))} applies to molecules only, not to {args.target}")
+    if args.plot is not None:
+        from . import plot  # needs an extra
+
+        plot.check_path(args.plot)
+    module = args.target
+    xc = "".join(flags.pop("xc", "chachiyo").lower().split())
+    if xc == "chachiyo-d4":
+        flags["xc"] = xc
+    elif xc not in PAPER_XC:
+        module, flags["xc"] = "functionals", args.xc
+        if args.zpe:
+            raise InputError("--zpe does not go with --xc, which compares total energies only")
+    if "set" in flags:
+        flags["path"] = flags.pop("set")
+
+    target = import_module(f".{module}", __name__)
+    result = target.compute(**flags)
+    try:
+        target.show(result)
+    finally:  # a closed pipe must not cost the plot
+        if args.plot is not None:
+            plot.save(args.plot, lambda figure: target.draw(figure, result))
+    return not getattr(result, "failed", ())

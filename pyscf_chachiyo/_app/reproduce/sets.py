@@ -1,0 +1,76 @@
+"""The atoms and molecules, with reference values, on which Chachiyo's paper is reproduced."""
+
+from __future__ import annotations
+
+import csv
+from importlib.resources import files
+
+from pyscf import gto
+
+from ..batch.checks import check_basis
+from ..batch.record import KCAL
+from ..cli.terminal import printable, read_molecules
+from ..xyz.molecule import InputError, Molecule, References
+
+XC, BASIS = "chachiyo", "qzp-g"
+
+
+def exact_atoms() -> dict[str, Molecule]:
+    """H to Ar in their ground states."""
+    text = (files("pyscf_chachiyo") / "_data" / "exact_atoms.csv").read_text(encoding="utf-8")
+    rows = csv.reader(line for line in text.splitlines() if not line.startswith("#"))
+    next(rows)
+    return {
+        symbol: Molecule(
+            name=symbol,
+            atoms=((symbol, (0.0, 0.0, 0.0)),),
+            charge=0,
+            spin=int(multiplicity) - 1,
+            source="exact_atoms.csv",
+            references=References(float(energy)),
+        )
+        for symbol, multiplicity, energy in rows
+    }
+
+
+def read_set(path: str | None) -> list[Molecule]:
+    """The file's molecules or else G2-1's, with the first row first, as the paper has them."""
+    molecules = _g2_1() if path is None else read_molecules([path])
+    for molecule in molecules:
+        if molecule.references.energy is None:
+            raise InputError(f"{molecule.source}: the comment line has no e_ref= to compare with")
+        if heavy := [element for element, _ in molecule.atoms if gto.charge(element) > 18]:
+            raise InputError(f"{molecule.source}: the paper covers H to Ar, not {heavy[0]}")
+    check_basis(BASIS, molecules)
+    return sorted(molecules, key=lambda molecule: not is_first_row(molecule))
+
+
+def describe(path: str | None) -> str:
+    return "ASE's G2-1 set, at MP2 geometries" if path is None else printable(path)
+
+
+def is_first_row(molecule: Molecule) -> bool:
+    return all(gto.charge(element) <= 10 for element, _ in molecule.atoms)
+
+
+def _g2_1() -> list[Molecule]:
+    from ase.data import g2_1  # needs an extra
+    from ase.symbols import string2symbols
+
+    exact = {symbol: atom.references.energy or 0 for symbol, atom in exact_atoms().items()}
+    molecules = []
+    for name in g2_1.molecule_names:
+        entry = g2_1.data[name]
+        elements = string2symbols(entry["symbols"])
+        energy = sum(exact[e] for e in elements) - g2_1.get_atomization_energy(name) / KCAL
+        molecules.append(
+            Molecule(
+                name=name,
+                atoms=tuple(zip(elements, map(tuple, entry["positions"]), strict=True)),
+                charge=0,
+                spin=round(sum(entry["magmoms"] or [])),
+                source="ase.data.g2_1",
+                references=References(energy, zpe=entry["ZPE"] / KCAL),
+            )
+        )
+    return molecules

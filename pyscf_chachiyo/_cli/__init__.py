@@ -1,1 +1,0 @@
-"""The `pyscf-chachiyo` program. It stands on the library, which never needs it."""

@@ -1,0 +1,1 @@
+"""From a tape to machine code: all that speaks of LLVM."""

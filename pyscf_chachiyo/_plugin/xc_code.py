@@ -1,0 +1,218 @@
+"""Take our terms out of an xc code, and leave the rest for PySCF's own parser.
+
+Omega, the inverse screening length, comes from `mf.omega`, else from the code, else from HSE06.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from pyscf.dft import libxc
+
+from .._functionals.evaluate import Terms
+from .._functionals.hse.functional import OMEGA
+from .._functionals.registry import FUNCTIONALS, PAIRS, SCREENED_HYBRIDS
+from .._functionals.spin import Correlation, Functional, Screened
+
+_BERRONDO = "berrondo"  # not in the registry, whose functionals need nothing but the density
+_NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS, *SCREENED_HYBRIDS, _BERRONDO])})\b"
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_TERM = re.compile(
+    rf"(?P<sign>^|[+-])(?:(?P<before>{_NUMBER})\*)?(?P<name>{_NAME})"
+    r"(?(before)|"  # one factor at most, on either side
+    rf"(?:\*(?P<after>{_NUMBER}))?)(?=$|[+-])",
+    re.IGNORECASE,
+)
+_COMMA = re.compile(r",(?![^(]*\))")  # but not those in RSH(omega, alpha, beta)
+_DISPERSION = re.compile(r"-(?:d3|d4|3c)\w*", re.IGNORECASE)
+# The only way of writing a suffix that PySCF does not overlook.
+_SUFFIXED = re.compile(r"(?P<xc>.*)-(?P<version>d[34]\w*)", re.IGNORECASE | re.DOTALL)
+_HYPHENATED = re.compile(r"(?=\b([a-z]\w*)-([a-z]\w*)\b(?!\s*[*(]))")
+
+OUR_FIT = "chachiyo"  # the name by which PySCF asks D4 for our parameters
+
+# Entries for PySCF's table of xc names. MC-PDFT looks there to part exchange from correlation.
+XC_CODES = {
+    **{name.upper(): ",".join(pair) for name, pair in PAIRS.items()},
+    **{
+        name.upper(): f",{name}" if isinstance(functional, Correlation) else f"{name},"
+        for name, functional in FUNCTIONALS.items()
+    },
+}
+
+# Exact exchange with a range: SR_HF(omega), LR_HF(omega), RSH(omega, alpha, beta), or bare.
+_RANGED = re.compile(r"(?:[SL]R[_-]HF|RSH)(?:\(([^,)]*)[^)]*\))?", re.IGNORECASE)
+
+
+class Mixture(NamedTuple):
+    """An xc string in its parts."""
+
+    ours: Terms
+    rest: str  # exact exchange and LibXC's functionals, as an xc string
+    berrondo: float = 0.0  # the factor of Berrondo exchange
+    omega: float | None = None  # if one of our terms is screened
+    # What LibXC evaluates, where `rest` has gained an omega that the user did not write. PySCF
+    # would push that into all parts of LibXC's functionals, even the unscreened part of its HSE.
+    rest_as_written: str | None = None
+    suffix: str | None = None  # a dispersion correction, such as "d4"
+
+
+def split(xc_code: object) -> Mixture | None:
+    """The parts of `xc_code`, or None if it holds none of our names."""
+    match xc_code:
+        case str() if xc_code not in getattr(libxc, "_CUSTOM_FUNC_R", ()):  # the user's own names
+            return _split(xc_code)
+        case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
+            return _split(f"{exchange},{correlation}")
+    return None
+
+
+def holds_our_names(text: str) -> bool:
+    return bool(re.search(_NAME, text, re.IGNORECASE))
+
+
+def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
+    """The other terms of a code that `split` accepts."""
+    text = xc_code if isinstance(xc_code, str) else ",".join(map(str, xc_code))
+    return ",".join(
+        _TERM.sub(lambda term: "+" if term["name"].lower() == _BERRONDO else term[0], side)
+        for side in _COMMA.split("".join(text.split()))
+    )
+
+
+def dispersion_method(xc_code: str, version: str | None) -> str | None:
+    """The name under which D3 or D4 has parameters for one of our functionals, if it has any."""
+    xc = split(xc_code)
+    if _same(xc, "hse06_ms"):
+        return "hse06"
+    return OUR_FIT if _same(xc, "chachiyo") and version in ("d4", None) else None
+
+
+def no_parameters(xc_code: str, version: str) -> NotImplementedError:
+    return NotImplementedError(
+        f"xc = {xc_code!r}: there are no dispersion parameters with which to apply {version!r}. "
+        "Write just 'chachiyo-d4', or 'hse06_ms' with a suffix, like 'hse06_ms-d3bj'"
+    )
+
+
+def _same(xc: Mixture | None, name: str) -> bool:
+    """Whether `xc` is that functional, whole and alone."""
+
+    def content(xc: Mixture | None) -> object:
+        return xc and (Counter(xc.ours), xc.rest.strip("+,"), xc.berrondo)
+
+    return content(xc) == content(_split(name))
+
+
+def _refuse_hyphenation(xc_code: str) -> None:
+    """People write 'chachiyo-pbe' for an exchange and a correlation, and it would subtract."""
+    for left, right in _HYPHENATED.findall(xc_code.lower()):
+        if holds_our_names(right):
+            mistaken = right in PAIRS or isinstance(FUNCTIONALS.get(right), Correlation)
+        else:
+            mistaken = holds_our_names(left)
+        if mistaken:
+            raise ValueError(
+                f"xc = {xc_code!r} would subtract {right!r} from {left!r}. Put a comma between "
+                "exchange and correlation, as in 'chachiyo,pbe', or 'chachiyo,vwn' for the LDA's. "
+                f"To subtract, write '{left} - {right}'"
+            )
+
+
+@lru_cache(maxsize=256)
+def _split(xc_code: str) -> Mixture | None:
+    text = "".join(xc_code.split())
+    if not holds_our_names(text):
+        return None
+    if suffix := _DISPERSION.search(text):
+        parts = _SUFFIXED.fullmatch(xc_code.lower())
+        xc = _split(parts["xc"]) if parts else None
+        if parts and xc and not xc.suffix and dispersion_method(parts["xc"], parts["version"]):
+            return xc._replace(suffix=parts["version"])
+        raise no_parameters(xc_code, suffix[0])
+    sides = _COMMA.split(text)
+    if len(sides) > 2:
+        raise ValueError(f"xc = {xc_code!r} has more than one comma")
+    if len(sides) == 1:
+        _refuse_hyphenation(xc_code)
+
+    ours: list[tuple[float, Functional]] = []
+    berrondo, exact_exchange = 0.0, ""
+    for position, side in enumerate(sides):
+        for term in _TERM.finditer(side):
+            factor = float(term["sign"] + (term["before"] or term["after"] or "1"))
+            if not math.isfinite(factor):
+                raise ValueError(f"xc = {xc_code!r}: the factor in {term[0]!r} is not finite")
+            name = term["name"].lower()
+            if name == _BERRONDO:
+                berrondo += factor
+            elif name in SCREENED_HYBRIDS:
+                a, omega, terms = SCREENED_HYBRIDS[name]
+                ours += [(factor * share, functional) for share, functional in terms]
+                exact_exchange += f"{np.format_float_positional(factor * a)}*SR_HF({omega})+"
+            else:
+                pair = PAIRS.get(name, ())
+                meant = (pair if len(sides) == 1 else pair[position : position + 1]) or (name,)
+                ours += [(factor, FUNCTIONALS[each]) for each in meant]
+
+    # A plus takes each term's place, so that its neighbours cannot fuse: PySCF would read
+    # "pbe" and "-0.1*b88" as a number with an exponent.
+    rest = ",".join(_TERM.sub("+", side) for side in sides)
+    if stray := re.search(_NAME, rest, re.IGNORECASE):
+        raise ValueError(
+            f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
+            f"Write it like '0.75*{stray[0]}', and join terms with + or -"
+        )
+    if not any(isinstance(functional, Screened) for _, functional in ours):
+        return Mixture(tuple(ours), rest, berrondo)
+    omega = only_omega(xc_code, exact_exchange + rest)
+    whole_rest = spelt_out(exact_exchange + rest, omega, bare_too=True)
+    return Mixture(tuple(ours), whole_rest, berrondo, omega, spelt_out(rest, omega, bare_too=False))
+
+
+def checked_omega(omega: float) -> float:
+    if not 0 <= omega < math.inf:
+        raise ValueError(f"omega must be finite and not negative, and {omega} is not")
+    return float(omega)
+
+
+def only_omega(xc_code: str, rest: str) -> float:
+    """The one omega of a string with screened exchange."""
+    omegas = {_number(term[1]) for term in _RANGED.finditer(rest) if term[1] is not None}
+    if 0 in omegas:
+        raise ValueError(
+            f"xc = {xc_code!r}: PySCF takes an omega of 0 in a string for none. Set mf.omega = 0"
+        )
+    omegas |= {libxc.rsh_coeff(_RANGED.sub("HF", rest))[0]} - {0}  # of LibXC's functionals
+    if len(omegas) > 1:
+        raise ValueError(
+            f"xc = {xc_code!r} has different values of omega, {sorted(omegas)}. "
+            "There can be only one, and mf.omega changes it for all terms"
+        )
+    return omegas.pop() if omegas else OMEGA
+
+
+def spelt_out(rest: str, omega: float, bare_too: bool) -> str:
+    """`rest` with omega as PySCF can read it, which is without a negative exponent."""
+    number = np.format_float_positional(omega)
+
+    def spelling(term: re.Match[str]) -> str:
+        if term[1] is None:
+            return f"{term[0]}({number})" if bare_too else term[0]
+        return term[0].replace(term[1], number, 1)
+
+    return _RANGED.sub(spelling, rest)
+
+
+def _number(text: str) -> float:
+    try:
+        omega = float(text)
+    except ValueError:
+        raise ValueError(f"omega must be a number, and {text!r} is not") from None
+    return checked_omega(omega)

@@ -1,0 +1,124 @@
+"""Whether an object's results are those of its present functional and molecule."""
+
+from __future__ import annotations
+
+import copy
+import warnings
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from pyscf import scf
+
+from .._engine import Array
+from .._plugin.dispersion import settings_hash
+
+_ORTHONORMAL = 1e-5
+_SAME_ENERGY = 1e-5  # hartree
+_OTHER_GRID_OR_FIT = 1e-4  # hartree for each electron
+
+
+def vouch_for(mf: Any) -> Any:
+    """Spare a Kohn-Sham object the check below, until its energy or its settings change."""
+    mf._solved_for = mf.e_tot, settings_hash(mf)
+    return mf
+
+
+def require_own_results(mf: Any, stacklevel: int) -> None:
+    """Raise ValueError unless `mf.e_tot` and the orbitals belong to `mf.xc` and `mf.mol`.
+
+    PySCF does not record what an energy was computed for, so this builds one Fock matrix. That
+    also shows whether `mf` has converged, which a chkfile and `to_uks()` forget. If it has not,
+    there is a warning.
+    """
+    if mf.mo_coeff is None or mf.mo_occ is None:
+        raise ValueError("this calculation has not been run: call mf.run() first")
+    gave_up = not mf.converged and mf.cycles >= mf.max_cycle
+    solved_for = isinstance(mf, scf.hf.KohnShamDFT) and vars(mf).get("_solved_for")
+    if solved_for and solved_for == (mf.e_tot, settings_hash(mf)):
+        miss, stationary, other_dispersion = 0.0, False, False
+    else:
+        miss, stationary, other_dispersion = _evaluate_again(mf)
+
+    if mf.e_tot and not miss <= _SAME_ENERGY:
+        cause = f"its orbitals give an energy that is {miss:.2g} hartree from mf.e_tot"
+        if other_dispersion or not miss <= _OTHER_GRID_OR_FIT * mf.mol.nelectron:
+            raise _not_its_own(cause)
+        doubt = f"{cause}. Unless just the grid or the density fitting differs, run it again"
+        warnings.warn(f"this may not be the result of mf: {doubt}", RuntimeWarning, stacklevel + 1)
+    elif gave_up or not (mf.converged or stationary):
+        message = "the SCF has not converged, so the result is unreliable"
+        warnings.warn(message, RuntimeWarning, stacklevel + 1)
+
+
+def orbital_sets(mo_coeff: Any, mo_occ: Any) -> Iterator[tuple[Array, Array]]:
+    """The orbitals and occupations of each spin and, within that, of each k-point."""
+    if np.isscalar(mo_occ[0]):
+        yield np.asarray(mo_coeff), np.asarray(mo_occ)
+    else:
+        for pair in zip(mo_coeff, mo_occ, strict=True):
+            yield from orbital_sets(*pair)
+
+
+def _not_its_own(cause: str) -> ValueError:
+    return ValueError(
+        f"the results in this object do not belong to its present functional and molecule: "
+        f"{cause}. Call mf.run() again, or restore the settings that they were computed with"
+    )
+
+
+def _orthonormal(mf: Any, overlap: Array) -> bool:
+    overlaps = cycle(overlap.reshape(-1, *overlap.shape[-2:]))  # over the k-points
+    for orbitals, occupations in orbital_sets(mf.mo_coeff, mf.mo_occ):
+        c, s = orbitals[:, occupations > 0], next(overlaps)
+        if len(c) != len(s):
+            return False
+        if not np.allclose(c.conj().T @ s @ c, np.eye(c.shape[1]), rtol=0, atol=_ORTHONORMAL):
+            return False
+    return True
+
+
+def _evaluate_again(mf: Any) -> tuple[float, bool, bool]:
+    """How far the orbitals' energy is from `e_tot`, whether their gradient is small enough, and
+    whether the dispersion energy has changed, which no grid could explain.
+    """
+    overlap = np.asarray(mf.get_ovlp())
+    if not _orthonormal(mf, overlap):
+        raise _not_its_own("its orbitals are those of another geometry or basis")
+    twin = mf.copy()  # which takes what PySCF would write into `mf`
+    vars(twin).update(verbose=0, scf_summary={}, _opt={None: None})
+    for part in {"grids", "nlcgrids", "with_solvent"} & set(vars(mf)):
+        setattr(twin, part, copy.copy(getattr(mf, part)))
+    # A converged SCF ends with one undamped step, which can raise the gradient.
+    limit = 10 * (mf.conv_tol_grad or mf.conv_tol**0.5)
+
+    h_core, trials = twin.get_hcore(), []
+    for occupations in _occupations(twin):
+        dm = twin.make_rdm1(mf.mo_coeff, occupations)
+        potential = twin.get_veff(twin.mol, dm)
+        miss = abs(twin.energy_tot(dm, h_core, potential) - mf.e_tot)
+        fock = twin.get_fock(h_core, overlap, potential, dm)
+        gradient = np.linalg.norm(twin.get_grad(mf.mo_coeff, occupations, fock))
+        trials.append((miss, gradient < limit))
+        if miss <= _SAME_ENERGY:
+            break
+    before, now = (each.scf_summary.get("dispersion", 0) for each in (mf, twin))
+    return *min(trials), bool(mf.scf_summary) and abs(now - before) > _SAME_ENERGY
+
+
+def _occupations(mf: Any) -> list[Any]:
+    """Those that `e_tot` may stand for. As a rule there is one answer, `mo_occ`.
+
+    But that may have been edited since, or hold the electrons of another charge or spin.
+    """
+    if mf.mo_energy is None:
+        return [mf.mo_occ]
+    filled = mf.get_occ(mf.mo_energy, mf.mo_coeff)
+    stored, anew = ([n for _, n in orbital_sets(mf.mo_coeff, each)] for each in (mf.mo_occ, filled))
+    if np.allclose(np.hstack(stored), np.hstack(anew)):
+        return [mf.mo_occ]
+    if isinstance(mf, scf.rohf.ROHF):  # count the alpha electrons too
+        stored, anew = ([*each, each[0].clip(max=1)] for each in (stored, anew))
+    same_electrons = np.allclose([n.sum() for n in stored], [n.sum() for n in anew], atol=0.4)
+    return [mf.mo_occ, filled] if same_electrons else [filled]

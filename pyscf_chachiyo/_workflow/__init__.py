@@ -1,1 +1,0 @@
-"""From molecules to records: the SCF, the results file, processes and Dask."""

@@ -1,0 +1,211 @@
+"""Files in the styles of other programs and of public data sets, and a look at their geometry."""
+
+import random
+import shutil
+from pathlib import Path
+
+import pytest
+
+from pyscf_chachiyo._app.xyz.geometry import fragments
+from pyscf_chachiyo._app.xyz.molecule import InputError, formula
+from pyscf_chachiyo._app.xyz.reader import read_files
+
+INPUTS = Path(__file__).parent / "inputs"
+H2 = "H 0 0 0\nH 0 0 0.74\n"
+WATER = [("O", 0, 0, 0), ("H", 0, 0.757, 0.586), ("H", 0, -0.757, 0.586)]
+
+
+def xyz(atoms, scale=1, comment=""):
+    rows = [f"{label} {x * scale} {y * scale} {z * scale}" for label, x, y, z in atoms]
+    return "\n".join([str(len(rows)), comment, *rows, ""])
+
+
+def chain(*labels_and_lengths):
+    labels, lengths = labels_and_lengths[::2], labels_and_lengths[1::2]
+    return [(label, 0, 0, sum(lengths[:i])) for i, label in enumerate(labels)]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("sidecars/anion/struc.xyz", [("HO", -1, 0, 0.964)]),
+        ("sidecars/triplet/struc.xyz", [("HN", 0, 2, 1.036)]),
+        ("q_and_m.xyz", [("O2", 0, 2, 1.208)]),
+        ("charge_between_signs.xyz", [("HO", -1, 0, 0.964)]),
+        ("json_comment.xyz", [("HO", -1, 0, 0.964)]),
+        ("pair_then_energy.xyz", [("HO", -1, 0, 0.964)]),
+        ("pair_then_formula.xyz", [("HO", -1, 0, 0.964)]),
+        ("magnetic_moments.xyz", [("O2", 0, 2, 1.208)]),
+        ("initial_charges.xyz", [("HO", -1, 0, 0.964)]),
+        ("atomic_unit.xyz", [("H2", 0, 0, 0.740848)]),
+        ("in_au.xyz", [("H2", 0, 0, 0.740848)]),
+        ("unit_after_count.xyz", [("H2", 0, 0, 0.740848)]),
+        ("qm9_style.xyz", [("FH", 0, 0, 0.917)]),
+        ("scan.allxyz", [("H2", 0, 0, 0.74), ("H2", 0, 0, 0.8)]),
+        ("fragments.xyz", [("FH", 0, 0, 0.917)]),
+        ("no_spin_given.xyz", [("O2", 0, 0, 1.208)]),
+    ],
+)
+def test_formula_charge_spin_and_bond_length(name, expected):
+    molecules = read_files([str(INPUTS / name)])
+    found = [(formula(m.atoms), m.charge, m.spin, round(m.atoms[1][1][2], 6)) for m in molecules]
+    assert found == expected
+    assert not any(molecule.notes for molecule in molecules)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("cell_in_comment.xyz", ":2: the frame is a periodic cell"),
+        ("alpha_carbon.xyz", ":3: 'CA' reads as calcium, which is impossible"),
+        ("tinker.xyz", ": this is a Tinker file.*obabel -itxyz"),
+    ],
+)
+def test_what_is_refused(name, message):
+    with pytest.raises(InputError, match=name + message):
+        read_files([str(INPUTS / name)])
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("HEADER\nATOM      1  N   GLY A   1       0.000   0.000   0.000  1.00  0.00\n", "PDB"),
+        ("HETATM    1  O   HOH     1       0.000   0.000   0.000\nEND\n", "PDB"),
+        ("962\n  -OEChem-\n\n  1  0  0     0  0  0  0  0  0999 V2000\n0.0 0.0 0.0 O\n", "SDF"),
+        ("\n  RDKit 3D\n\n  0  0  0  0  0  0  0  0  0  0999 V3000\nM  END\n", "SDF"),
+        ("@<TRIPOS>MOLECULE\nwater\n", "MOL2"),
+        (f"%chk=a.chk\n#p hf/sto-3g\n\ntitle\n\n0 1\n{H2}\n", "Gaussian input"),
+        (f"# b3lyp/6-31g opt freq\n\ntitle\n\n0,1\n{H2}\n", "Gaussian input"),
+        ("$coord\n 0.0 0.0 0.0 h\n 0.0 0.0 1.4 h\n$end\n", "Turbomole"),
+        ("2\n1 H 0 0 0 1 2\n2 H 0 0 0.74 1 1\n", "Tinker"),
+        ("2 with a long title\n9 9 9 90 90 90\n1\tH\t0 0 0 1 2\n2 H 0 0 0.74 1 1\n", "Tinker"),
+        (f"! PBE\n* xyz 0 1\n{H2}*\n", "ORCA input"),
+        ("H\n1.0\n3 0 0\n0 3 0\n0 0 3\nH\n1\nDirect\n0 0 0\n", "POSCAR"),
+    ],
+)
+def test_another_format_is_named_with_a_command(read, content, name):
+    with pytest.raises(InputError, match=rf"this is .*{name}.*in\.xyz .*converted\.xyz"):
+        read(content)
+
+
+def test_a_comment_does_not_pass_for_another_format(read):
+    with pytest.raises(InputError, match="unknown element"):
+        read("1\n$coord converted, V2000\nQq 0 0 0\n")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(f"{H2}{row} 3 0 0\n" for row in ["Tv", "TV"]),
+        f"2\n\n{H2}VEC1 3 0 0\n",
+        f"3\n\n{H2}Tv 3 0 0\n",
+        f"2\n\n{H2}\nVector1 3 0 0\n",
+    ],
+)
+def test_a_cell_after_the_atoms(read, content):
+    with pytest.raises(InputError, match="periodic"):
+        read(content)
+
+
+def test_joined_files_of_qm9_and_of_orca(read):
+    assert len(read((INPUTS / "qm9_style.xyz").read_text() * 3)) == 3
+    assert len(read(f"2\n\n{H2}>\n2\n\nH (1) 0 0 0\nH(2)0 0 0.8\n>\n")) == 2
+
+
+@pytest.mark.parametrize(
+    ("atoms", "line"),
+    [
+        (chain("N", 1.46, "CA", 1.52, "C"), 4),
+        (chain("N", 1.46, "Ca", 1.52, "C"), 4),
+        (chain("C", 1.53, "C", 1.53, "CD1"), 5),
+        (chain("C", 1.53, "C", 1.09, "HG2"), 5),
+        (chain("C", 1.53, "C", 1.09, "HE"), 5),
+        (chain("C", 1.46, "NE", 1.33, "C"), 4),
+        (chain("C", 1.42, "O", 0.96, "HO"), 5),
+        (chain("C", 1.53, "C", 1.42, "OG"), 5),
+        (chain("C", 0.154, "C"), 4),
+    ],
+)
+def test_impossible_distances_name_the_line(read, atoms, line):
+    with pytest.raises(InputError, match=rf"in\.xyz:{line}: .*(impossible|cannot be)"):
+        read(xyz(atoms))
+
+
+@pytest.mark.parametrize(
+    "atoms",
+    [
+        chain("H", 2.04, "CA", 2.04, "H"),
+        chain("H", 0.96, "O", 1.98, "CA", 1.98, "O", 0.96, "H"),
+        chain("C", 2.08, "HG", 2.08, "C"),
+        chain("O", 1.15, "C", 1.7, "CO"),
+        chain("HE", 0.93, "H", 0.93, "HE"),
+        chain("N", 1.46, "20", 1.52, "C"),
+        *(chain(a, r, b) for a, r, b in [("H", 0.15, "H"), ("N", 0.5, "N"), ("CA", 1.1, "H")]),
+        chain("O", 1.2, "CL", 1.2, "O"),
+        chain("H", 0.4, "O", 0.4, "H"),
+        *(chain(a, r, a) for a, r in [("He", 2.97), ("Ar", 3.76), ("Mg", 3.89), ("Be", 2.45)]),
+        chain("H", 5, "H"),
+    ],
+)
+def test_real_and_squeezed_geometries_run_without_a_note(read, atoms):
+    (molecule,) = read(xyz(atoms))
+    assert molecule.notes == ()
+
+
+def test_coordinates_that_look_like_the_other_unit(read):
+    (water,) = read((INPUTS / "bohr_unmarked.xyz").read_text())
+    assert water.atoms[1][1] == (0, 1.431, 1.108) and "as bohr they would be" in water.notes[0]
+    for atoms in [chain("H", 0.74, "H"), chain("N", 1.098, "N"), chain("Na", 2.36, "Cl")]:
+        assert "bohr" in read(xyz(atoms, 1.8897))[0].notes[0]
+        assert not read(xyz(atoms, 1.8897), units="bohr")[0].notes
+        assert not read(xyz(atoms, 1.8897), units="angstrom")[0].notes
+        assert "angstrom" in read(xyz(atoms), units="bohr")[0].notes[0]
+    scan = "".join(xyz(WATER, scale) for scale in [0.6, 1, 1.9, 3])
+    assert not any(molecule.notes for molecule in read(scan))
+
+
+def test_fragments(read):
+    for n in [1, 2, 9]:
+        waters = [(label, x + 2.9 * i, y, z) for i in range(n) for label, x, y, z in WATER]
+        assert fragments(read(xyz(waters))[0].atoms) == n
+
+
+def test_default_names_are_told_apart_by_as_few_folders_as_it_takes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    one = f"2\n\n{H2}"
+    files = {
+        "x/a/struc.xyz": (one, ["x/a/struc"]),
+        "y/a/struc.xyz": (one, ["y/a/struc"]),
+        "y/b/struc.xyz": (f"2\nname=given\n{H2}", ["given"]),
+        "x/scan.xyz": (one * 2, ["x/scan#1", "x/scan#2"]),
+        "y/scan.xyz": (one * 2, ["y/scan#1", "y/scan#2"]),
+        "scan.xyz": (one, ["scan"]),
+        "h2.xyz": (one, ["h2.xyz"]),
+        "h2.txt": (one, ["h2.txt"]),
+        "./scan.xyz": (one, ["scan"]),
+    }
+    for path, (content, _) in files.items():
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_text(content)
+    expected = [name for _, names in files.values() for name in names]
+    assert [molecule.name for molecule in read_files(list(files))] == expected
+
+
+def test_the_name_of_a_file_is_a_hint(tmp_path):
+    path = shutil.copy(INPUTS / "no_spin_given.xyz", tmp_path / "o2_triplet.xyz")
+    assert "'triplet'" in read_files([str(path)])[0].notes[0]
+
+
+def test_any_bytes_give_molecules_or_one_line(read):
+    rng = random.Random(5)
+    samples = [path.read_bytes() for path in sorted(INPUTS.glob("*.*xyz"))]
+    for _ in range(1500):
+        content = bytearray(rng.choice(samples) + rng.choice(samples) * rng.randint(0, 1))
+        for _ in range(rng.randint(1, 3)):
+            at, start = rng.randrange(len(content) + 1), rng.randrange(40)
+            piece = rng.choice([rng.randbytes(1), b"\n", b"", rng.choice(samples)[start:][:9]])
+            content[at : at + rng.choice([0, 1, 5])] = piece
+        try:
+            assert all(molecule.atoms for molecule in read(bytes(content)))
+        except InputError as error:
+            assert "in.xyz" in str(error) and "\n" not in str(error)
