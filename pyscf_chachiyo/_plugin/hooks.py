@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial, wraps
 from typing import Any
 
@@ -84,6 +85,18 @@ def unregister() -> None:
         for key in entries:
             del table[key]
     libxc.XC_KEYS.difference_update(xc_code.XC_CODES)
+
+
+@contextmanager
+def registered() -> Iterator[None]:
+    """For our own calculations, which work after `unregister` too."""
+    was_registered = bool(_hooks)
+    register()
+    try:
+        yield
+    finally:
+        if not was_registered:
+            unregister()
 
 
 def _check_disp(original: Function, mf: Any, disp: Any = None) -> Any:

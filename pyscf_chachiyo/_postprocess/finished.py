@@ -13,6 +13,7 @@ from pyscf import scf
 
 from .._engine import Array
 from .._plugin.dispersion import settings_hash
+from .._plugin.hooks import registered
 
 _ORTHONORMAL = 1e-5
 _SAME_ENERGY = 1e-5  # hartree
@@ -39,7 +40,8 @@ def require_own_results(mf: Any, stacklevel: int) -> None:
     if solved_for and solved_for == (mf.e_tot, settings_hash(mf)):
         miss, stationary, other_dispersion = 0.0, False, False
     else:
-        miss, stationary, other_dispersion = _evaluate_again(mf)
+        with registered():
+            miss, stationary, other_dispersion = _evaluate_again(mf)
 
     if mf.e_tot and not miss <= _SAME_ENERGY:
         cause = f"its orbitals give an energy that is {miss:.2g} hartree from mf.e_tot"
@@ -114,7 +116,9 @@ def _occupations(mf: Any) -> list[Any]:
     """
     if mf.mo_energy is None:
         return [mf.mo_occ]
-    filled = mf.get_occ(mf.mo_energy, mf.mo_coeff)
+    # With symmetry, UHF keeps a tuple that its own `get_occ` does not take.
+    is_molecular_uhf = isinstance(mf, scf.uhf.UHF) and not hasattr(mf, "cell")
+    filled = mf.get_occ(np.asarray(mf.mo_energy) if is_molecular_uhf else mf.mo_energy, mf.mo_coeff)
     stored, anew = ([n for _, n in orbital_sets(mf.mo_coeff, each)] for each in (mf.mo_occ, filled))
     if np.allclose(np.hstack(stored), np.hstack(anew)):
         return [mf.mo_occ]

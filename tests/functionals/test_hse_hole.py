@@ -147,7 +147,9 @@ def test_higher_derivatives_against_the_exact_form():
     rho = 10 ** rng.uniform(-6, 3, 200)
     point = rho, sigma_of(rho, rng.uniform(0.05, 12, 200)), 0.11
     scales = [rho ** (i - j) * point[1] ** j for i in (1, 2, 3) for j in range(i + 1)]
-    found, expected = (one_spin(m, *point, order=3)[1:] * scales for m in (table, make_table.exact))
+    found, expected = (
+        one_spin(m, *point, order=3)[1:] * scales for m in (table.enhancement, make_table.exact)
+    )
     errors = abs(found - expected) / abs(expected).max(axis=0)
     assert errors[2:5].max() < 1e-6
     assert errors[5:].max() < 1e-3

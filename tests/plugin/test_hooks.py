@@ -79,7 +79,7 @@ from pyscf import gto, scf
 before = dict(vars(scf.hf.SCF))
 import pyscf_chachiyo
 assert vars(scf.hf.SCF) == before
-from pyscf import cc, mp
+from pyscf import __all__, cc, mp  # PySCF would import them all within the calculation
 
 met = set()
 def note(frame, event, _):

@@ -109,6 +109,7 @@ HONEST = {
     "x2c": lambda mf: mf.x2c().run(),
     "spinors": lambda mf: dft.X2C(molecule("He")).run(xc="chachiyo"),
     "symmetry": lambda mf: calculation(symmetry=True).run(),
+    "UKS with symmetry": lambda mf: calculation(symmetry=True, charge=1, spin=1).run(),
     "ROKS": lambda mf: calculation(method=dft.ROKS, charge=1, spin=1).run(),
     "to_uks": lambda mf: mf.run().to_uks(),
     "to_gks": lambda mf: mf.run().to_gks(),
