@@ -7,8 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ..batch.record import Record, geometry
-from ..xyz.molecule import InputError, Molecule
-from ..xyz.writer import frame
+from ..xyz.molecule import InputError, Molecule, frame
 
 _SIGNATURE = " by=pyscf-chachiyo"
 

@@ -1,4 +1,4 @@
-"""What the comment line of an XYZ frame says about its molecule."""
+"""The comment line of a frame: its name, its statements, its reference values and its cell."""
 
 from __future__ import annotations
 
@@ -12,14 +12,11 @@ from typing import NamedTuple
 
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
-from .cell import PERIODIC, is_periodic
-from .keys import Field, charge_and_spin, fields
+from .keys import Field, charge_and_spin, fields, keyed_units, with_values_by_their_keys
 from .molecule import ATOMIC_NUMBERS, InputError, References
-from .pairs import bare_pair, ions, with_values_by_their_keys
-from .spellings import CELLS, CHARGE_WORDS, COLUMNS, KEYS, SHORT_KEYS, SPIN_WORDS
-from .statements import DOUBT, FIRM, HINT, Statement
+from .prose import bare_pair, hints, unit_named, units_in_words
+from .statements import CELLS, COLUMNS, DOUBT, FIRM, HINT, KEYS, PERIODIC, SHORT_KEYS, Statement
 from .text import CommentError, number, number_or_none, quoted
-from .units import named, unit_statements
 
 _ASSIGNMENT = re.compile(
     r"(?<![\w-])([\w-]+)\s*=\s*"
@@ -89,13 +86,13 @@ def read_comment(comment: Comment, elements: tuple[str, ...]) -> tuple[list[Stat
         statements += [s._replace(weight=HINT) for s in keyed if s.readings]
         statements += hints(aside, elements)
     if "bohr" in "".join(comment.names).lower() and all(s.quantity != "unit" for s in stated):
-        statements += named("bohr", HINT)
+        statements += unit_named("bohr", HINT)
     return statements, references
 
 
 @lru_cache
 def _read(whole: str, bare: str, elements: tuple[str, ...]) -> tuple[list[Statement], References]:
-    if is_periodic(bare):
+    if _is_periodic(bare):
         raise CommentError(f"{PERIODIC}. If it is a molecule in a box, write pbc=F")
     text = with_values_by_their_keys(bare)
     found = list(fields(text))
@@ -104,10 +101,14 @@ def _read(whole: str, bare: str, elements: tuple[str, ...]) -> tuple[list[Statem
     pair = list(bare_pair(text, elements, _protons(elements)))
     if pair and pair[0].weight is FIRM:
         statements += pair
+    # A pair in doubt may supply what the keys leave out, unless its charge is not theirs.
     elif pair and stated.get("charge", pair[0].readings) == pair[0].readings:
         statements += [s for s in pair if s.quantity not in stated]
     statements += [s for s in _lists(whole) if s.quantity not in stated]
-    statements += unit_statements(whole, found, elements)
+    keyed, worded = keyed_units(whole, found), units_in_words(whole, elements)
+    if any(s.weight is FIRM for s in keyed):  # the words may tell of a conversion
+        worded = [s._replace(weight=HINT) for s in worded if s.weight is FIRM]
+    statements += keyed + worded
     return [*statements, *hints(text, elements)], _references(found)
 
 
@@ -123,13 +124,6 @@ def _lists(text: str) -> Iterator[Statement]:
             if 0.5 < abs(total) < 99 and abs(total - round(total)) < 0.05:
                 value = round(total if field.meaning == "charge" else abs(total))
                 yield Statement(field.meaning, (value,), DOUBT, field.text)
-
-
-def hints(text: str, elements: Sequence[str]) -> Iterator[Statement]:
-    for quantity, words in ("charge", CHARGE_WORDS), ("spin", SPIN_WORDS):
-        for word in words.find(text):
-            yield Statement(quantity, words.get(word[0]) or (), HINT, word[0])
-    yield from ions(text, elements)
 
 
 def _unquoted(value: str) -> str:
@@ -170,3 +164,60 @@ def _reference(key: str, text: str) -> float:
     if value < 0 and key != "e_ref":
         raise CommentError(f"{key} is a magnitude, and cannot be {quoted(text)}")
     return value
+
+
+_CELL_SIZE = re.compile(  # after the key and a remark, as in "CELL(abcABC): 3.0 3.0 3.0"
+    r"""(?: \s*[({\[] [^\W\d]\w* [)}\]] )? ["']? (?P<sign>\s*[:=])? (?: \s*(?:np\.)?array )?
+    (?P<numbers> (?: [\s,"'(\[{)\]x] | [+-]?\.?\d[\d.]*(?:e[+-]?\d+)? | \b[abc]\s*= ){0,200} )""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_ON = r"true|yes|on|[tf01]{0,2}[t1][tf01]{0,2}|[xyz]{1,3}|[23]d?"
+_PBC_SWITCHES = re.compile(
+    rf"""["']?\s*[:=]?(?:[\s,"'(\[]*\b(?:{_ON}|false|no|none|off|[f0]{{1,3}})\b(?!\s*=)){{1,3}}""",
+    re.IGNORECASE,
+)
+_CELL_PARAMETERS = re.compile(
+    r"\ba[ =:][^a-z]+b[ =:][^a-z]+c[ =:][^a-z]+(?:alpha|\u03b1)", re.IGNORECASE
+)
+
+
+def _is_periodic(text: str) -> bool:
+    """`pbc=` has the last word, as ASE gives molecules a box too."""
+    has_cell = False
+    for key in CELLS.find(text):
+        before = text[max(0, key.start() - 4) : key.start()].lower()
+        if before.endswith(("non-", "non ", "not ", "no ")):
+            continue
+        if CELLS.get(key[0]) == "cell":
+            has_cell |= _has_size(_CELL_SIZE.match(text, key.end()))
+        elif switches := _PBC_SWITCHES.match(text, key.end()):
+            return bool(re.search(rf"\b(?:{_ON})\b", switches[0], re.IGNORECASE))
+        else:
+            has_cell |= before.endswith("%")  # Open Babel's "%PBC"
+    return has_cell or bool(_CELL_PARAMETERS.search(text)) or _is_bare_cell(text)
+
+
+def _has_size(value: re.Match[str] | None) -> bool:
+    """Three numbers or more, or a cube's edge. "box 2" is a box's number."""
+    if value is None:
+        return False
+    words = re.findall(r"[+-]?\.?\d[\d.]*(?:[eE][+-]?\d+)?", value["numbers"])
+    numbers = [number_or_none(word) or 0 for word in words]
+    if len(numbers) >= 3:
+        return any(numbers)
+    return bool(numbers and numbers[0] >= 2 and (value["sign"] or "." in words[0].rstrip(".")))
+
+
+def _is_bare_cell(text: str) -> bool:
+    """A cube's three edges; three edges and three angles; or three vectors."""
+    words = text.lstrip("# ").replace(",", " ").split()
+    if len(words) not in (3, 6, 9):
+        return False
+    numbers = [number for word in words if (number := number_or_none(word)) is not None]
+    if len(numbers) < len(words):
+        return False
+    if len(numbers) == 9:
+        return min(numbers[::4]) >= 2 and numbers.count(0) >= 3
+    if len(numbers) == 6:
+        return min(numbers[:3]) >= 2 and all(45 <= angle <= 135 for angle in numbers[3:])
+    return numbers[0] == numbers[1] == numbers[2] >= 2 and "." in text

@@ -6,17 +6,26 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .spellings import (
+from .prose import subjects, unit_named
+from .statements import (
     CHARGE_WORDS,
+    DOUBT,
+    FIRM,
+    HINT,
     KEYS,
     NOTHING,
     NUMBER_WORDS,
     QUALIFIERS,
     SHORT_KEYS,
     SPIN_WORDS,
+    SUBJECTS,
+    UNITS,
+    Rule,
+    Statement,
     Vocabulary,
-)
-from .statements import DOUBT, FIRM, HINT, Statement
+    Weight,
+    weigh,
+)  # fmt: skip
 from .text import number_or_none, quoted
 
 QUANTITIES = {
@@ -36,6 +45,15 @@ _AFTER_KEY = re.compile(
 _BEFORE_KEY = re.compile(r"(?:(?<![^\s(,;])([+-]?\d|\d[+-])|([^\W\d_]\w*))([ _-])\Z")
 _WRAPPING = re.compile(r"""^(?:[\w.]*\()?[\s"'(\[{]*|[\s"')\]}]+$""")  # as in np.int64(-1)
 _NEAR_NUMBER = re.compile(r"[^\w,;.|]{0,5}(?:\d|minus|plus)", re.IGNORECASE)
+_KEYS_THEN_VALUES = re.compile(  # "charge/multiplicity: -1/1"
+    rf"\b({KEYS.pattern}|q)(?:[\s,/&_]|and){{0,6}}({KEYS.pattern}|m)[\s:=\"'(\[)]+"
+    r"([+-]?\d+)[\s,/_]+([+-]?\d+)(?![\w.])",
+    re.IGNORECASE,
+)
+_Q_AND_M = re.compile(r"(?<![^\W_])q[ =:]?([+-]?\d)[ _,]?m[ =:]?(\d)(?![^\W_]|\.\d)", re.IGNORECASE)
+_ALPHA_AND_BETA = re.compile(
+    r"\bn_?alpha\W{1,4}(\d{1,4})\W{1,4}n_?beta\W{1,4}(\d{1,4})\b", re.IGNORECASE
+)
 
 
 class Field(NamedTuple):
@@ -47,6 +65,75 @@ class Field(NamedTuple):
     is_compound: bool  # that word is part of the key, as in "ref_charge"
     text: str
     rest: str  # the start of what follows the key
+
+    @property
+    def is_readable(self) -> bool:
+        return bool(_statement(self).readings)
+
+    @property
+    def is_fraction(self) -> bool:
+        amount = _amount(self.value)
+        return amount is not None and not self.is_readable and not amount.is_integer()
+
+    @property
+    def is_of_an_atom(self) -> bool:
+        return QUALIFIERS.get(self.before) == "of an atom"
+
+
+# In these tables FIRM leaves the weight to the value, which may still be unclear: "spin=2".
+FREE_KEY_RULES: list[Rule[Field]] = [  # the key is a word of its own
+    Rule("Mulliken charge=0.35", None, lambda f: f.is_of_an_atom and f.is_fraction),
+    Rule("Bader charge: 2", HINT, lambda f: f.is_of_an_atom and f.sign != "=" and f.is_readable),
+    Rule("partial charge: small", None, lambda f: f.is_of_an_atom and f.sign != "="),
+    Rule("a charge of 0.8", HINT, lambda f: f.is_fraction and f.sign == " "),
+    Rule("oxygen charge: -0.8", HINT, lambda f: f.is_fraction and f.sign == ":" and f.before),
+    Rule("a charge of one is moved", DOUBT, lambda f: f.sign == " " and NUMBER_WORDS.get(f.value)),
+    Rule("charge=-1", FIRM, lambda f: f.sign != " "),
+    Rule("net charge -1", FIRM, lambda f: f.is_readable or _NEAR_NUMBER.match(f.rest)),
+    Rule("charge transfer", None),
+]
+JOINED_KEY_RULES: list[Rule[Field]] = [  # it is joined to a word before it, or to its value
+    Rule("ligand_charge=1", None, lambda f: f.is_compound and QUALIFIERS.get(f.before)),
+    Rule("charge_1=0.3", None, lambda f: re.match(r"[_-]?\d+\s*=", f.rest)),
+    Rule("ref_charge=2", DOUBT, lambda f: f.is_compound and f.is_readable),
+    Rule("ref_charge=auto", None, lambda f: f.is_compound),
+    Rule("charge-2", DOUBT, lambda f: re.match(r"-\d", f.rest)),  # a minus, or a hyphen?
+    Rule("mult3", FIRM, lambda f: f.is_readable or _NEAR_NUMBER.match(f.rest)),
+    Rule("spin-orbit", None),
+]
+
+
+class ShortKey(NamedTuple):
+    """A key that also means other things, with a value that would suit."""
+
+    key: str
+    value: str
+    is_large: bool  # and there is no Q= in the comment
+    is_paired: bool  # short keys give both a charge and a spin
+
+
+SHORT_KEY_RULES: list[Rule[ShortKey]] = [
+    Rule("M=32", None, lambda k: k.is_large),  # a mass
+    Rule("q=0 m=3", FIRM, lambda k: k.is_paired),
+    Rule("uhf=2", FIRM, lambda k: len(k.key) > 1 or "/2" in k.value),
+    Rule("M=3", FIRM, lambda k: k.key in "QM" and "." not in k.value),
+    Rule("q=-1", FIRM, lambda k: k.key == "q" and k.value[0] in "+-" and "." not in k.value),
+    Rule("m=3", DOUBT, lambda k: k.key in "QqMmS"),
+    Rule("c=2", None),
+]
+
+
+def with_values_by_their_keys(text: str) -> str:
+    """Rewrite what gives a charge and a spin at once, so that each has a key of its own."""
+
+    def apart(match: re.Match[str]) -> str:
+        first, second = (KEYS.get(key) or SHORT_KEYS.get(key) for key in match.group(1, 2))
+        is_pair = "charge" in (first, second) and first != second
+        return match.expand(r"\1=\3 \2=\4 ") if is_pair else match[0]
+
+    text = _ALPHA_AND_BETA.sub(lambda n: f"unpaired={abs(int(n[1]) - int(n[2]))}", text)
+    text = _Q_AND_M.sub(r" Q=\1 M=\2 ", text)
+    return _KEYS_THEN_VALUES.sub(apart, text) if re.search(r"\d[\s,/_]+[+-]?\d", text) else text
 
 
 def fields(text: str, keys: Vocabulary[str] = KEYS) -> Iterator[Field]:
@@ -72,52 +159,55 @@ def charge_and_spin(text: str, found: list[Field], protons: int) -> list[Stateme
     plain: list[Statement] = []
     guesses: list[Statement] = []
     for field in found:
-        if field.meaning in QUANTITIES and not _says_nothing(field):
-            if not field.sign.strip():
-                plain += _value_first(field)
-            if field.sign and not field.is_compound:
-                for statement in _free_key(field):  # "spin=high" may go with a multiplicity
-                    is_vague = field.meaning == "spin" and not statement.readings
-                    (guesses if is_vague else plain).append(statement)
-            elif not (field.is_compound and QUALIFIERS.get(field.before)):
-                guesses += _key_in_a_word(field)
+        if (
+            field.meaning not in QUANTITIES
+            or NOTHING.get(field.value)
+            or QUALIFIERS.get(field.value)
+        ):
+            continue
+        if not field.sign.strip():
+            plain += _value_first(field)
+        if field.sign and not field.is_compound:
+            is_vague = field.meaning == "spin" and not field.is_readable  # "spin=high mult=5"
+            said = _weighed(_statement(field), weigh(FREE_KEY_RULES, field))
+            (guesses if is_vague else plain).extend(said)
+        else:
+            guesses += _weighed(_joined_statement(field), weigh(JOINED_KEY_RULES, field))
     guesses += _short_keys(text, protons)
     stated = {s.quantity for s in plain if s.weight is FIRM}
     return plain + [s for s in guesses if s.quantity not in stated]
 
 
-def _says_nothing(field: Field) -> bool:
-    return bool(NOTHING.get(field.value) or QUALIFIERS.get(field.value))
+def keyed_units(text: str, found: list[Field]) -> list[Statement]:
+    statements: list[Statement] = []
+    for field in found:
+        is_key = field.meaning.endswith("unit") and field.sign.strip() and not field.is_compound
+        if not is_key or SUBJECTS.get(field.before) == "other":  # "energy units: a.u."
+            continue
+        value = "a.u." if field.value.lower() == "atomic" else field.value
+        kind = UNITS.get(value)
+        may_be_another = field.meaning == "unit" and kind == "atomic" and "other" in subjects(text)
+        statements += (named := unit_named(value, DOUBT if may_be_another else FIRM))
+        if not named and not kind and field.sign == "=":
+            doubt = f"{quoted(field.text)} is neither angstrom nor bohr."
+            statements.append(Statement("unit", (), DOUBT, field.text, doubt))
+    return statements
 
 
-def _free_key(field: Field) -> Iterator[Statement]:
-    statement, amount = _statement(field), _amount(field.value)
-    is_prose = field.sign == " "
-    is_fraction = amount is not None and not statement.readings and not amount.is_integer()
-    if QUALIFIERS.get(field.before) == "of an atom" and (is_fraction or field.sign != "="):
-        yield from [statement._replace(weight=HINT)] if statement.readings else []
-    elif is_fraction and (is_prose or (field.sign == ":" and field.before)):
-        yield statement._replace(weight=HINT)  # "oxygen charge: -0.8"
-    elif is_prose and NUMBER_WORDS.get(field.value):
-        yield statement._replace(weight=DOUBT)  # "a charge of one electron is moved"
-    elif statement.readings or not is_prose or _NEAR_NUMBER.match(field.rest):
-        yield statement
+def _weighed(statement: Statement, weight: Weight | None) -> list[Statement]:
+    if weight is None:
+        return []
+    return [statement if weight is FIRM else statement._replace(weight=weight)]
 
 
-def _key_in_a_word(field: Field) -> Iterator[Statement]:
-    """As in "ref_charge=1", "mult3" and "charge-1", whose dash may be a hyphen."""
+def _joined_statement(field: Field) -> Statement:
     statement = _statement(field)
-    if re.match(r"[_-]?\d+\s*=", field.rest):  # another key: "charge_1=0.3"
-        return
     if field.is_compound:
-        text = f"{field.before}_{field.text}"
-        yield from [statement._replace(weight=DOUBT, text=text)] if statement.readings else []
-    elif re.match(r"-\d", field.rest):
+        return statement._replace(text=f"{field.before}_{field.text}")
+    if re.match(r"-\d", field.rest):
         unsigned = _statement(field._replace(value=field.value[1:]))
-        readings = {*statement.readings, *unsigned.readings}
-        yield Statement(statement.quantity, readings, DOUBT, field.text)
-    elif statement.readings or _NEAR_NUMBER.match(field.rest):
-        yield statement
+        return statement._replace(readings={*statement.readings, *unsigned.readings}, doubt="")
+    return statement
 
 
 def _value_first(field: Field) -> Iterator[Statement]:
@@ -145,18 +235,12 @@ def _short_keys(text: str, protons: int) -> Iterator[Statement]:
             continue  # the third of a, b and c
         if field.meaning == "electrons":  # which may be the valence electrons alone
             yield Statement("charge", (protons - amount,), HINT, field.text)
-        elif (statement := _statement(field)).readings:
-            suitable.append((field, statement, abs(amount) <= _LARGEST_ALONE or "Q=" in text))
-    is_pair = len({statement.quantity for _, statement, _ in suitable}) == 2
-    for field, statement, is_small in suitable:
-        is_usual = field.key in "QM" or (field.key == "q" and field.value[0] in "+-")
-        is_clear = (
-            len(field.key) > 1 or "/2" in field.value or (is_usual and "." not in field.value)
-        )
-        if is_small and (is_pair or is_clear):
-            yield statement
-        elif is_small and field.key in "QqMmS":
-            yield statement._replace(weight=DOUBT)
+        elif field.is_readable:
+            suitable.append((field, abs(amount) > _LARGEST_ALONE and "Q=" not in text))
+    is_paired = len({QUANTITIES[field.meaning] for field, _ in suitable}) == 2
+    for field, is_large in suitable:
+        key = ShortKey(field.key, field.value, is_large, is_paired)
+        yield from _weighed(_statement(field), weigh(SHORT_KEY_RULES, key))
 
 
 def _statement(field: Field) -> Statement:

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pyscf.data.nist import BOHR
 
 from . import geometry
-from .comment import hints, read_comment, split_comment
-from .formats import foreign_format
-from .frames import Frame, frames
+from .comment import read_comment, split_comment
+from .frames import Frame, frames, read_rows
 from .molecule import NO_FLAGS, Atom, Flags, InputError, Molecule, Origins, protons
-from .names import with_names
-from .pairs import ions
-from .rows import read_rows
-from .sidecars import sidecars
-from .statements import FIRM, Statement, contradictions, settle
-from .text import CommentError, LineError, read_lines
-from .units import named
+from .prose import hints, ions, unit_named
+from .statements import DOUBT, FIRM, Statement, contradictions, settle
+from .text import CommentError, LineError, foreign_format, number_or_none, quoted, read_lines
+
+_SIDECARS = {".CHRG": "charge", ".UHF": "spin"}  # the spin as unpaired electrons
 
 
 def read_files(
@@ -32,31 +31,11 @@ def read_files(
         for molecule in _XyzFile(path, flagged).molecules():
             files[-1][1].append(molecule)
             advance()
-    return list(with_names(files))
+    return list(_with_names(files))
 
 
 def read_xyz(path: str, charge: int | None = None, spin: int | None = None) -> list[Molecule]:
     return read_files([path], Flags(charge, spin))
-
-
-def _flag_statements(flags: Flags) -> list[Statement]:
-    unpaired = None if flags.multiplicity is None else flags.multiplicity - 1
-    if None not in (flags.spin, unpaired) and flags.spin != unpaired:
-        raise InputError(
-            f"--spin {flags.spin} contradicts --multiplicity {flags.multiplicity}, "
-            f"which is {unpaired} unpaired electrons"
-        )
-    given = [
-        ("charge", flags.charge, "--charge"),
-        ("spin", flags.spin, "--spin"),
-        ("spin", unpaired, "--multiplicity"),
-        ("unit", flags.units, "--units"),
-    ]
-    return [
-        Statement(quantity, (value,), FIRM, flag, origin=flag)
-        for quantity, value, flag in given
-        if value is not None
-    ]
 
 
 class _XyzFile:
@@ -64,7 +43,7 @@ class _XyzFile:
         self.path = path
         self.lines = read_lines(path)
         in_name = [s._replace(origin="file's name") for s in hints(Path(path).stem, ())]
-        self.statements = [*flagged, *sidecars(path), *in_name]  # these hold for every frame
+        self.statements = [*flagged, *_sidecars(path), *in_name]  # these hold for every frame
         self.seen_bonded: set[tuple[str, ...]] = set()  # later frames of these are a scan
 
     def molecules(self) -> Iterator[Molecule]:
@@ -130,11 +109,55 @@ class _XyzFile:
             self.seen_bonded.add(elements)
 
 
+def _flag_statements(flags: Flags) -> list[Statement]:
+    unpaired = None if flags.multiplicity is None else flags.multiplicity - 1
+    if None not in (flags.spin, unpaired) and flags.spin != unpaired:
+        raise InputError(
+            f"--spin {flags.spin} contradicts --multiplicity {flags.multiplicity}, "
+            f"which is {unpaired} unpaired electrons"
+        )
+    given = [
+        ("charge", flags.charge, "--charge"),
+        ("spin", flags.spin, "--spin"),
+        ("spin", unpaired, "--multiplicity"),
+        ("unit", flags.units, "--units"),
+    ]
+    return [
+        Statement(quantity, (value,), FIRM, flag, origin=flag)
+        for quantity, value, flag in given
+        if value is not None
+    ]
+
+
+def _sidecars(path: str) -> Iterator[Statement]:
+    """The files of xtb and GMTKN55: `.CHRG` holds for its folder, `water.CHRG` for water.xyz."""
+    for suffix, quantity in _SIDECARS.items():
+        for stem in "", Path(path).stem:
+            for name in stem + suffix, stem + suffix.lower():
+                if os.path.lexists(sidecar := os.path.join(os.path.dirname(path), name)):
+                    yield _read_sidecar(sidecar, quantity)._replace(origin=name)
+
+
+def _read_sidecar(path: str, quantity: str) -> Statement:
+    try:
+        if not os.path.isfile(path):  # a pipe would never end
+            raise InputError(f"{path}: not a regular file")
+        lines = [text for line in read_lines(path) if (text := line.partition("#")[0].strip())]
+    except InputError as error:  # no matter, if a flag is given
+        return Statement(quantity, (), DOUBT, "", f"{error}.")
+    text = " ".join(lines)
+    value = number_or_none(text)
+    if value is None or not value.is_integer():
+        doubt = f"{path} must hold one whole number, not {quoted(text)}."
+        return Statement(quantity, (), DOUBT, text, doubt)
+    return Statement(quantity, (int(value),), FIRM, text)
+
+
 def _around(frame: Frame, elements: tuple[str, ...]) -> Iterator[Statement]:
     """What stands after the atom count, and after the atoms."""
     if frame.after_count:
         is_gold = frame.after_count == "Au" and "Au" in elements
-        unit = [] if is_gold else named(frame.after_count.strip("()[]"))
+        unit = [] if is_gold else unit_named(frame.after_count.strip("()[]"))
         said = unit or read_comment(split_comment(frame.after_count), elements)[0]
         yield from (s._replace(origin="count line") for s in said)
     if frame.inchi:
@@ -153,3 +176,36 @@ def _charge_and_spin(protons: int, statements: list[Statement]) -> tuple[int, in
             f"(spin: {spin_from}; charge {charge}: {charge_from})"
         )
     return charge, spin, (charge_from, spin_from)
+
+
+def _with_names(files: Sequence[tuple[str, list[Molecule]]]) -> Iterator[Molecule]:
+    """The file's name and the frame's number, after folders if two files would share them."""
+    users: dict[tuple[str, str], set[Path]] = {}
+    for path, molecules in files:
+        whole = Path(os.path.abspath(path))
+        for molecule, number in zip(molecules, _numbers(molecules), strict=True):
+            if not molecule.name:
+                users.setdefault((whole.stem, number), set()).add(whole)
+    rivals: dict[str, set[Path]] = {}
+    for (stem, _), paths in users.items():
+        if len(paths) > 1:
+            rivals.setdefault(stem, set()).update(paths)
+    longer = {path: name for paths in rivals.values() for path, name in _told_apart(paths).items()}
+    for path, molecules in files:
+        stem = longer.get(Path(os.path.abspath(path)), Path(path).stem)
+        for molecule, number in zip(molecules, _numbers(molecules), strict=True):
+            yield molecule if molecule.name else replace(molecule, name=stem + number)
+
+
+def _numbers(molecules: list[Molecule]) -> list[str]:
+    return [f"#{i + 1}" for i in range(len(molecules))] if len(molecules) > 1 else [""]
+
+
+def _told_apart(paths: set[Path]) -> dict[Path, str]:
+    """With as few folders as it takes, and with the suffix if two lie in one folder."""
+    keeps_suffix = len({path.parent for path in paths}) < len(paths)
+    parts = {p: (*p.parent.parts, p.name if keeps_suffix else p.stem) for p in paths}
+    depth = 1
+    while len({its_parts[-depth:] for its_parts in parts.values()}) < len(paths):
+        depth += 1
+    return {path: Path(*its_parts[-depth:]).as_posix() for path, its_parts in parts.items()}

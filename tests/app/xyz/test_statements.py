@@ -6,9 +6,8 @@ from dataclasses import replace
 import pytest
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
-from pyscf_chachiyo._app.xyz.molecule import Flags, InputError, Molecule, References
+from pyscf_chachiyo._app.xyz.molecule import Flags, InputError, Molecule, References, frame
 from pyscf_chachiyo._app.xyz.reader import read_files
-from pyscf_chachiyo._app.xyz.writer import frame
 
 OH, O2 = "O 0 0 0\nH 0 0 0.964", "O 0 0 0\nO 0 0 1.208"
 BOHR = 0.529177210903  # CODATA 2018
