@@ -12,10 +12,31 @@ from typing import NamedTuple
 
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
-from .keys import Field, charge_and_spin, fields, keyed_units, with_values_by_their_keys
+from .keys import (
+    Field,
+    charge_and_spin,
+    fields,
+    keyed_units,
+    statement_of,
+    with_values_by_their_keys,
+)
 from .molecule import ATOMIC_NUMBERS, InputError, References
 from .prose import bare_pair, hints, unit_named, units_in_words
-from .statements import CELLS, COLUMNS, DOUBT, FIRM, HINT, KEYS, PERIODIC, SHORT_KEYS, Statement
+from .statements import (
+    CELLS,
+    COLUMNS,
+    DOUBT,
+    FIRM,
+    HINT,
+    KEYS,
+    LOOKALIKES,
+    LOOSE_KEYS,
+    PERIODIC,
+    SHORT_KEYS,
+    Rule,
+    Statement,
+    weigh,
+)
 from .text import CommentError, number, number_or_none, quoted
 
 _ASSIGNMENT = re.compile(
@@ -109,6 +130,8 @@ def _read(whole: str, bare: str, elements: tuple[str, ...]) -> tuple[list[Statem
     if any(s.weight is FIRM for s in keyed):  # the words may tell of a conversion
         worded = [s._replace(weight=HINT) for s in worded if s.weight is FIRM]
     statements += keyed + worded
+    certain = {s.quantity for s in statements if s.weight is FIRM}
+    statements += [s for s in _loose_keys(text) if s.quantity not in certain]
     return [*statements, *hints(text, elements)], _references(found)
 
 
@@ -124,6 +147,56 @@ def _lists(text: str) -> Iterator[Statement]:
             if 0.5 < abs(total) < 99 and abs(total - round(total)) < 0.05:
                 value = round(total if field.meaning == "charge" else abs(total))
                 yield Statement(field.meaning, (value,), DOUBT, field.text)
+
+
+_WORD_AND_NUMBER = re.compile(
+    r"""(?<![^\s,;|(\[{"'#]) -{0,2} (?P<key> 2s | [a-z][a-z_]{0,24} ) ["']?
+    (?P<sign> \s*[:=]\s*["']? | \s+ | (?=[+-]) )
+    (?P<value> [+-]?\d(?:\.0+)? | \d[+-] ) (?= [\s,;|)\]}"'] | \.?$ | \.\s ) (?! ,\d )""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+class LooseKey(NamedTuple):
+    """A word that resembles a key, before a whole number of one digit."""
+
+    key: str  # in lower case
+    meaning: str
+    is_assigned: bool  # with "=" or ":"
+    is_signed: bool
+    is_in_a_series: bool  # after y= or b=, or before another number
+
+
+LOOSE_KEY_RULES: list[Rule[LooseKey]] = [
+    Rule("change=-1", HINT, lambda k: k.key == "change" and k.is_assigned),
+    Rule("span 2", None, lambda k: LOOKALIKES.get(k.key)),
+    Rule("multiplicty 3", HINT, lambda k: len(k.key) > 3),
+    Rule("x=0 y=0 z=-1", None, lambda k: k.is_in_a_series),
+    Rule("z=-1", HINT, lambda k: k.is_signed and k.meaning == "charge"),
+    Rule("Z=4", None, lambda k: k.key in ("z", "c", "net")),  # a crystal's Z, an atomic number
+    Rule("M 3", HINT),
+]
+
+
+def _loose_keys(text: str) -> Iterator[Statement]:
+    """Keys that are misspelt, unusual, or short and without "=". They are never read."""
+    for match in _WORD_AND_NUMBER.finditer(text):
+        key, value, is_assigned = match["key"].lower(), match["value"], bool(match["sign"].strip())
+        if KEYS.get(key) or (SHORT_KEYS.get(key) and is_assigned and key != "c"):
+            continue  # `keys` has judged these
+        if meaning := _resembled_key(key):
+            follows = re.search(r"(?i)\b[by]\s*[=: ]\s*[+-]?\.?\d", text[: match.start()])
+            precedes = re.match(r"\s+[+-]?\.?\d", text[match.end() :])
+            is_signed = value != value.strip("+-")
+            loose = LooseKey(key, meaning, is_assigned, is_signed, bool(follows or precedes))
+            said = statement_of(Field(meaning, key, "=", value, "", False, match[0].strip(), ""))
+            if weigh(LOOSE_KEY_RULES, loose) and said.readings:
+                # "S 1" could be a singlet's 2S + 1, which is no reason to keep silent.
+                readings = [r for r in said.readings if r or len(said.readings) == 1]
+                yield said._replace(weight=HINT, readings=readings)
+
+
+_resembled_key = lru_cache(LOOSE_KEYS.closest)  # a trajectory repeats its words
 
 
 def _unquoted(value: str) -> str:

@@ -28,6 +28,12 @@ LONGEST_REAL = 1.25
 _USUAL = 0.8, 1.12
 
 _NOBLE = {"He", "Ne", "Ar", "Kr", "Xe", "Rn"}
+# The d and f blocks. Their radii are those of single bonds, and multiple bonds are far shorter.
+_METALS = {
+    e for e, z in ATOMIC_NUMBERS.items() if 20 < z < 31 or 38 < z < 49 or 56 < z < 81 or 88 < z < 97
+}
+_SHORTEST_OF_METALS = 0.55  # V2 has 0.58, and protactinyl 0.65
+_SHORTEST_OXO = 1.65  # angstrom. Actinyls' bonds are longer, and a phosphate's shorter
 _FEW = 16  # up to so many atoms, trying every pair is quicker than building a tree
 
 
@@ -90,7 +96,9 @@ def check_distances(
                 rows[atom],
                 f"{quoted(label)} reads as {_name(element)}, which is impossible at "
                 f"{bond.length:.2f} angstrom from {partner}. If it is a PDB's name for "
-                f"{_name(element[0])}, write {element[0]}; to insist, {ATOMIC_NUMBERS[element]}",
+                f"{_name(element[0])}, write {element[0]}; to insist, {ATOMIC_NUMBERS[element]}"
+                + ". Or was it converted from bohr twice?"
+                * looks_halved(atoms, labels),
             )
 
 
@@ -102,10 +110,47 @@ def looks_like_bohr(atoms: Sequence[Atom]) -> bool:
     return 2 * len(bonded) > len(reactive) and min(b.ratio for b in as_bohr) > _SHORTEST_REAL + 0.02
 
 
+def is_squeezed(its_bonds: list[Bond]) -> bool:
+    """Whether any bond is as short as a real one that was taken for bohr."""
+    return any(bond.ratio < LONGEST_REAL * BOHR for bond in its_bonds)
+
+
 def looks_like_angstrom(its_bonds: list[Bond]) -> bool:
     """Of atoms that were read as bohr: whether the shortest bond is real only as angstrom."""
     shortest = min((bond.ratio for bond in its_bonds), default=1)
     return _SHORTEST_REAL * BOHR < shortest < LONGEST_REAL * BOHR
+
+
+def looks_halved(atoms: Sequence[Atom], labels: Sequence[str]) -> bool:
+    """Whether most atoms have a bond, of a real length, once a conversion from bohr is undone."""
+    if len(atoms) == 2 and any(_may_be_a_name(label) for label in labels):
+        return False  # CA at 1.1 angstrom from H is short for another reason
+    restored = bonds(scaled(atoms, 1 / BOHR))
+    real = [b for b in restored if _is_real(b.ratio, {atoms[b.first][0], atoms[b.second][0]})]
+    bonded = {i for bond in real for i in bond[:2]}
+    return 2 * len(real) > len(restored) and 4 * len(bonded) > 3 * len(atoms)
+
+
+def _is_real(ratio: float, elements: set[str]) -> bool:
+    if "H" in elements:  # it has single bonds only
+        return _USUAL[0] < ratio < LONGEST_REAL
+    shortest = _SHORTEST_OF_METALS if elements & _METALS else _SHORTEST_REAL
+    # Only small atoms, as in F2, are far apart for their radii. V2 must not pass for halved.
+    longest = LONGEST_REAL if all(_RADII[element] < 1.1 for element in elements) else 1.08
+    return shortest < ratio < longest
+
+
+def _may_be_a_name(label: str) -> bool:
+    return (
+        label[:2].isupper() and label[1:2].isalpha() and label[0] in "HCNOSP" and label[:2] != "CL"
+    )
+
+
+def _is_multiple_bond(element: str, other: str, bond: Bond) -> bool:
+    """A metal's to O, N or another metal, as in PaO2+, NPrO and Cr2."""
+    if element in _METALS and other in _METALS:
+        return bond.ratio > _SHORTEST_OF_METALS
+    return element in _METALS and other in ("O", "N", "F") and bond.length > _SHORTEST_OXO
 
 
 def _misfit(
@@ -126,6 +171,7 @@ def _misfit(
         for other, bond in neighbours
         if bond.ratio < limit
         and _USUAL[0] < bond.length / (_RADII[element[0]] + _RADII[other]) < _USUAL[1]
+        and not _is_multiple_bond(element, other, bond)
         and not (element in _NOBLE and (other == "H" or other in _NOBLE))  # HeH+ is real
     ]
     return misfits[0] if len(misfits) >= (1 if is_name else 2) else None

@@ -25,7 +25,7 @@ from .statements import (
     Vocabulary,
     Weight,
     weigh,
-)  # fmt: skip
+)
 from .text import number_or_none, quoted
 
 QUANTITIES = {
@@ -68,7 +68,7 @@ class Field(NamedTuple):
 
     @property
     def is_readable(self) -> bool:
-        return bool(_statement(self).readings)
+        return bool(statement_of(self).readings)
 
     @property
     def is_fraction(self) -> bool:
@@ -169,7 +169,7 @@ def charge_and_spin(text: str, found: list[Field], protons: int) -> list[Stateme
             plain += _value_first(field)
         if field.sign and not field.is_compound:
             is_vague = field.meaning == "spin" and not field.is_readable  # "spin=high mult=5"
-            said = _weighed(_statement(field), weigh(FREE_KEY_RULES, field))
+            said = _weighed(statement_of(field), weigh(FREE_KEY_RULES, field))
             (guesses if is_vague else plain).extend(said)
         else:
             guesses += _weighed(_joined_statement(field), weigh(JOINED_KEY_RULES, field))
@@ -201,18 +201,18 @@ def _weighed(statement: Statement, weight: Weight | None) -> list[Statement]:
 
 
 def _joined_statement(field: Field) -> Statement:
-    statement = _statement(field)
+    statement = statement_of(field)
     if field.is_compound:
         return statement._replace(text=f"{field.before}_{field.text}")
     if re.match(r"-\d", field.rest):
-        unsigned = _statement(field._replace(value=field.value[1:]))
+        unsigned = statement_of(field._replace(value=field.value[1:]))
         return statement._replace(readings={*statement.readings, *unsigned.readings}, doubt="")
     return statement
 
 
 def _value_first(field: Field) -> Iterator[Statement]:
     """As in "2 unpaired electrons" and "-1 charge"."""
-    turned = _statement(field._replace(value=field.before, text=f"{field.before} {field.key}"))
+    turned = statement_of(field._replace(value=field.before, text=f"{field.before} {field.key}"))
     has_no_value = _amount(field.value) is None
     if not turned.readings or _amount(field.before) is None or field.is_compound:
         return
@@ -240,10 +240,10 @@ def _short_keys(text: str, protons: int) -> Iterator[Statement]:
     is_paired = len({QUANTITIES[field.meaning] for field, _ in suitable}) == 2
     for field, is_large in suitable:
         key = ShortKey(field.key, field.value, is_large, is_paired)
-        yield from _weighed(_statement(field), weigh(SHORT_KEY_RULES, key))
+        yield from _weighed(statement_of(field), weigh(SHORT_KEY_RULES, key))
 
 
-def _statement(field: Field) -> Statement:
+def statement_of(field: Field) -> Statement:
     quantity, amount = QUANTITIES[field.meaning], _amount(field.value)
     readings: tuple[int, ...] = ()
     doubt = f"{field.meaning} must be a whole number, not {quoted(field.value)}."

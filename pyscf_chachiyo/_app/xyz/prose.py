@@ -20,7 +20,7 @@ from .statements import (
     Statement,
     Weight,
     weigh,
-)  # fmt: skip
+)
 from .text import quoted
 
 _PAIR = re.compile(

@@ -18,6 +18,11 @@ from .statements import DOUBT, FIRM, Statement, contradictions, settle
 from .text import CommentError, LineError, foreign_format, number_or_none, quoted, read_lines
 
 _SIDECARS = {".CHRG": "charge", ".UHF": "spin"}  # the spin as unpaired electrons
+_HALVED = "the bonds are about half their usual lengths: were they converted from bohr twice?"
+_ODD = (
+    "the number of electrons is odd, and no charge or spin is stated, so this is taken for a "
+    "neutral radical. Give --charge if it is an ion, or --multiplicity"
+)
 
 
 def read_files(
@@ -27,10 +32,11 @@ def read_files(
     flagged = _flag_statements(flags)
     files: list[tuple[str, list[Molecule]]] = []
     for path in paths:
-        files.append((path, []))
+        molecules = []
         for molecule in _XyzFile(path, flagged).molecules():
-            files[-1][1].append(molecule)
+            molecules.append(molecule)
             advance()
+        files.append((path, _without_notes_on_scans(molecules)))
     return list(_with_names(files))
 
 
@@ -64,17 +70,20 @@ class _XyzFile:
 
     def molecule(self, frame: Frame) -> Molecule:
         comment = split_comment(frame.comment)
-        atoms, labels, in_rows = read_rows(self.lines, frame.rows, comment.properties)
-        elements = tuple(element for element, _ in atoms)
+        written, labels, in_rows = read_rows(self.lines, frame.rows, comment.properties)
+        elements = tuple(element for element, _ in written)
         in_comment, references = read_comment(comment, elements)
         statements = [*self.statements, *in_comment, *in_rows, *_around(frame, elements)]
         unit, unit_from = settle("unit", statements, "angstrom")
-        if unit == "bohr":
-            atoms = geometry.scaled(atoms, BOHR)
+        atoms = geometry.scaled(written, BOHR) if unit == "bohr" else written
         bonds = geometry.bonds(atoms)
         geometry.check_distances(atoms, bonds, labels, frame.rows)
         charge, spin, origins = _charge_and_spin(protons(atoms), statements)
         notes = contradictions(statements, {"charge": charge, "spin": spin, "unit": unit})
+        if len(atoms) > 1 and spin and origins == ("default", "default"):
+            notes += [] if _is_called_a_radical(statements) else [_ODD]
+        if geometry.is_squeezed(bonds) and geometry.looks_halved(written, labels):
+            notes.append(_HALVED)
         return Molecule(
             comment.name,
             atoms,
@@ -176,6 +185,27 @@ def _charge_and_spin(protons: int, statements: list[Statement]) -> tuple[int, in
             f"(spin: {spin_from}; charge {charge}: {charge_from})"
         )
     return charge, spin, (charge_from, spin_from)
+
+
+def _is_called_a_radical(statements: list[Statement]) -> bool:
+    """By a hint, as "neutral" or "doublet". A column of zeros was merely never filled in."""
+    default = {"charge": 0, "spin": 1}
+    return any(
+        default.get(s.quantity) in s.readings and not s.origin.startswith("column")
+        for s in statements
+    )
+
+
+def _without_notes_on_scans(molecules: list[Molecule]) -> list[Molecule]:
+    """A scan passes through half the usual lengths, and its other frames show it to be one."""
+    if not any(_HALVED in molecule.notes for molecule in molecules):
+        return molecules
+    kinds = [tuple(element for element, _ in molecule.atoms) for molecule in molecules]
+    scans = {kind for kind, m in zip(kinds, molecules, strict=True) if _HALVED not in m.notes}
+    return [
+        replace(m, notes=tuple(note for note in m.notes if note != _HALVED)) if kind in scans else m
+        for kind, m in zip(kinds, molecules, strict=True)
+    ]
 
 
 def _with_names(files: Sequence[tuple[str, list[Molecule]]]) -> Iterator[Molecule]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from enum import Enum
 from functools import lru_cache
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -114,6 +115,13 @@ class Vocabulary(Generic[Meaning]):
     def get(self, spelling: str) -> Meaning | None:
         return self._meanings.get(_squeezed(spelling))
 
+    def closest(self, typed: str) -> Meaning | None:
+        """Allowing for a slip in a word of four letters or more, after its first."""
+        typed = _squeezed(typed)
+        known = (word for word in self._meanings if len(word) > 3 and word[0] == typed[0])
+        (match,) = get_close_matches(typed, list(known), 1, cutoff=0.75) or [typed]
+        return self._meanings.get(typed) or self._meanings.get(match)
+
 
 _LONG_NUMBER = re.compile(r"\d\d+")
 _JOINTS = str.maketrans("", "", " \t_(-")
@@ -166,6 +174,19 @@ SHORT_KEYS = Vocabulary({
     "moment": "magmom, total magmom, magnetic moment, total magnetization, tot magnetization, "
               "magnetization, total magnetic moment, spin polarization, spinpol",
     "electrons": "nelec, nelectron, n electrons, num electrons",
+})  # fmt: skip
+
+# Keys that are not read, but get a note. The long ones stand for their misspellings too.
+LOOSE_KEYS = Vocabulary({
+    "charge": "q, z, c, ch, cha, qq, net, charge, chrg, total charge, net charge, formal charge, "
+              "ladung, carga, carica",
+    "multiplicity": "m, mp, mlt, sm, mult, multiplicity, spin multiplicity",
+    "unpaired": "2s, unpaired, unpaired electrons",
+    "spin": "s, spin",
+})  # fmt: skip
+LOOKALIKES = Vocabulary({  # of those keys
+    True: "change, changes, charges, charged, charger, melt, must, multi, multiple, span, spins, "
+          "spine, spring, skin, unpack",
 })  # fmt: skip
 
 # Words before a key that show it not to be the molecule's.

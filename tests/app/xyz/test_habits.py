@@ -148,8 +148,78 @@ def test_impossible_distances_name_the_line(read, atoms, line):
     ],
 )
 def test_real_and_squeezed_geometries_run_without_a_note(read, atoms):
-    (molecule,) = read(xyz(atoms))
+    (molecule,) = read(xyz(atoms, comment="charge=0"))  # some are radicals
     assert molecule.notes == ()
+
+
+@pytest.mark.parametrize(
+    "atoms",
+    [
+        *(chain("O", 1.72, label, 1.72, "O") for label in ["Pa", "PA", "Pa1", "PU", "NP", "PR"]),
+        chain("N", 1.68, "Pr", 1.77, "O"),
+        chain("O", 1.76, "U", 1.76, "O"),
+        chain("O", 1.8, "SM", 1.8, "O"),
+        chain("C", 2.13, "CR", 1.84, "CR", 2.13, "C"),
+        *(chain(a, r, b) for a, r, b in [("V", 1.77, "V"), ("Cr", 1.68, "Cr"), ("U", 1.76, "N")]),
+    ],
+)
+def test_a_metal_with_multiple_bonds_is_believed(read, atoms):
+    (molecule,) = read(xyz(atoms, comment="charge=0"))
+    assert [element for element, _ in molecule.atoms] == [a[0][:2].capitalize() for a in atoms]
+    assert molecule.notes == ()
+
+
+def test_protactinyl_is_no_phosphate(read):
+    (molecule,) = read((INPUTS / "protactinyl.xyz").read_text())
+    assert (formula(molecule.atoms), molecule.charge, molecule.notes) == ("O2Pa", 2, ())
+    for label in "PA", "Pa":
+        with pytest.raises(InputError, match="PDB's name for phosphorus"):
+            read(xyz(chain("O", 1.5, label, 1.6, "O")))
+
+
+@pytest.mark.parametrize(
+    "atoms",
+    [
+        WATER,
+        [(label, x + 2.9 * i, y, z) for i in range(9) for label, x, y, z in WATER],
+        chain("H", 1.06, "C", 1.2, "C", 1.06, "H"),
+        chain("Cl", 2.07, "Zn", 2.07, "Cl"),
+        chain("O", 1.76, "U", 1.76, "O"),
+        *(chain(a, r, b) for a, r, b in [("H", 0.74, "H"), ("N", 1.1, "N"), ("Na", 2.36, "Cl")]),
+    ],
+)
+def test_coordinates_that_were_converted_twice(read, atoms):
+    for comment in "", "units=angstrom":
+        molecules = read(xyz(atoms, 0.529, comment) + xyz(atoms, 0.53, comment))
+        assert all("half their usual lengths" in molecule.notes[0] for molecule in molecules)
+    assert not any(molecule.notes for molecule in read(xyz(atoms, 0.529) + xyz(atoms)))  # a scan
+
+
+def test_halved_bonds_are_noted_and_left_as_they_are(read):
+    content = (INPUTS / "bonds_too_short.xyz").read_text()
+    (molecule,) = read(content)
+    assert molecule.atoms[1][1][2] == 0.614 and "from bohr twice" in molecule.notes[0]
+    assert "half" in read(xyz(WATER, 0.529), units="bohr")[0].notes[0]
+    with pytest.raises(InputError, match=r"'Hg' reads as mercury.*from bohr twice"):
+        read(xyz(chain("Cl", 2.25, "Hg", 2.25, "Cl"), 0.529))
+
+
+def test_odd_electrons_with_nothing_stated_get_a_note(read):
+    content = (INPUTS / "ion_unstated.xyz").read_text()
+    (ion,) = read(content)
+    assert (ion.charge, ion.spin) == (0, 1)
+    assert ["odd" in n and "--charge" in n and "--multiplicity" in n for n in ion.notes] == [True]
+    for flags in {"charge": 1}, {"charge": 0}, {"spin": 1}, {"multiplicity": 2}:
+        assert not read(content, **flags)[0].notes
+    for comment in "charge=0", "mult=2", "0 2", "+1 1", "a neutral radical", "doublet":
+        assert not read(content.replace("from a crystal structure", comment))[0].notes
+    zeros = "2\nProperties=species:S:1:pos:R:3:initial_charges:R:1\nO 0 0 0 0\nH 0 0 1 0\n"
+    assert "odd" in read(zeros)[0].notes[0]
+    assert not read("N 0 0 0")[0].notes  # an atom's spin is a matter of Hund's rule
+
+
+def test_a_loose_key_is_quoted():
+    assert "'q -1'" in read_files([str(INPUTS / "loose_key.xyz")])[0].notes[0]
 
 
 def test_coordinates_that_look_like_the_other_unit(read):

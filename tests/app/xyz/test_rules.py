@@ -8,7 +8,7 @@ from pyscf_chachiyo._app.xyz.statements import DOUBT, FIRM, HINT
 
 RULES = {
     rule.example: rule
-    for module in (keys, prose)
+    for module in (comment, keys, prose)
     for name, table in vars(module).items()
     if name.endswith("_RULES") and isinstance(table, list)
     for rule in table
@@ -34,7 +34,7 @@ def test_a_row_decides_its_example_as_it_says(read, monkeypatch, example):
         deciding.append(next(rule for rule in rules if rule.applies(case)))
         return statements.weigh(rules, case)
 
-    for module in keys, prose:
+    for module in comment, keys, prose:
         monkeypatch.setattr(module, "weigh", weigh)
     comment._read.cache_clear()
     assert outcome(read, example) is RULES[example].weight

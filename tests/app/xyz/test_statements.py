@@ -181,6 +181,13 @@ HARMLESS = cases("""
     {"cell": [9, 9, 9], "pbc": [false, false, false]}
     smiles=[O-][O+]
     0.12 0.5 1.3
+    P21/c Z=4
+    x=1 y=2 z=-1
+    shifted along z -1.5
+    C 1 symmetry, S 1 0 0
+    energy change 2, chain 1, chart 2, step 3, state 2, split 2, model 3, mode 3, cycle 4
+    multiple 2 multipole=2 spring=1 total_energy=-1 charmm 2
+    charge=0 z=-1
 """)
 QUESTIONS = cases("""
     spin=1
@@ -286,6 +293,31 @@ HINTS = cases("""
     nelec=18
     dication 2 1
 """)
+LOOSE_KEYS = cases("""
+    q -1
+    Q +2
+    q 2
+    q-1
+    q 2-
+    z=-1
+    Z: +1
+    z -2
+    c=-1
+    ch=1
+    m 3
+    S 1
+    2S 2
+    chrge=-1
+    cahrge -1
+    Chagre: 2
+    total_chrge=1
+    Ladung -1
+    multiplicty=3
+    mutliplicity 3
+    mutl=3
+    spn=2
+    unpared=2
+""")
 
 
 @pytest.mark.parametrize("comment", HYDROXIDE)
@@ -338,6 +370,18 @@ def test_a_hint_that_contradicts_gets_a_note(read, comment):
     molecule = read(comment)
     assert (molecule.charge, molecule.spin, molecule.unit) == (0, 0, "angstrom")
     assert "hints at" in molecule.notes[0]
+
+
+@pytest.mark.parametrize("key", LOOSE_KEYS)
+@pytest.mark.parametrize("form", ["{}", "oxygen ({}), E = -150.3"])
+def test_a_loose_key_gets_a_note_that_quotes_it(read, form, key):
+    molecule = read(form.format(key))
+    assert (molecule.charge, molecule.spin) == (0, 0)
+    assert [repr(key) in note for note in molecule.notes] == [True]
+
+
+def test_a_loose_key_that_agrees_gets_no_note(read):
+    assert read("q -1", OH, charge=-1).notes == read("q 0, mutl=1").notes == ()
 
 
 def test_gold_is_no_unit(read):
