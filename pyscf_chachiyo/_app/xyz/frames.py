@@ -23,6 +23,7 @@ _LABEL = re.compile(  # C, C1, C_1, ORCA's fragment C(1), and Gaussian's C(Fragm
     r"([a-z]{1,2})(?:[_-]?\d+)?(?:\((?:fragment=|iso=)?\d+\))?", re.IGNORECASE | re.ASCII
 )
 _LOOSE_FRAGMENT = re.compile(r"\s*\(\s*(\d+)\s*\)\s*")
+_QUOTED_CELL = re.compile(r'(?<!\S)"([^\s"]+)"(?!\S)')  # as R and spreadsheets write them
 _SEPARATORS = ("", ">")  # ORCA's .allxyz
 
 
@@ -84,7 +85,7 @@ def _counted_frame(lines: list[str], start: int) -> Frame:
     count = _count(lines[start])
     if not count:
         _refuse_cell_row(lines, start)
-        found = quoted(lines[start])
+        found = quoted(lines[start]) + _separator_advice(lines[start])
         raise LineError(start, f"expected the atom count of a new frame, found {found}")
     rows = range(start + 2, start + 2 + _checked(count[0], start))
     for n_found, row in enumerate(rows):
@@ -126,10 +127,7 @@ def read_rows(lines: list[str], rows: range, properties: str | None) -> Rows:
     label, x = columns.get("species", columns.get("z", range(1)))[0], columns["pos"][0]
     table, atoms = [], []
     for row in rows:
-        line = lines[row]
-        table.append(
-            (_LOOSE_FRAGMENT.sub(r"(\1) ", " ".join(line.split())) if "(" in line else line).split()
-        )
+        table.append(_cells(lines[row]))
         try:
             atoms.append(_atom(table[-1], label, x))
         except InputError as error:
@@ -148,6 +146,17 @@ def read_rows(lines: list[str], rows: range, properties: str | None) -> Rows:
     return Rows(tuple(atoms), [words[label] for words in table], statements)
 
 
+def _cells(line: str) -> list[str]:
+    if "(" in line:
+        line = _LOOSE_FRAGMENT.sub(r"(\1) ", " ".join(line.split()))
+    return (_QUOTED_CELL.sub(r"\1", line) if '"' in line else line).split()
+
+
+def _separator_advice(line: str) -> str:
+    is_csv = re.match(r"[^\s,;]+ ?([,;])[^;]*\d[^;]*\1.*\d.*\1", line[:200])
+    return " (put spaces between columns, not commas or semicolons)" if is_csv else ""
+
+
 @lru_cache
 def _columns(properties: str) -> dict[str, range]:
     """Read extended XYZ's list of name:type:width, as in species:S:1:pos:R:3."""
@@ -162,7 +171,9 @@ def _columns(properties: str) -> dict[str, range]:
 
 def _atom(words: list[str], label: int, x_column: int) -> Atom:
     if len(words) < max(label + 1, x_column + 3):
-        raise InputError(f"expected an element and x y z, found {quoted(' '.join(words))}")
+        line = " ".join(words)
+        found = quoted(line) + _separator_advice(line)
+        raise InputError(f"expected an element and x y z, found {found}")
     element = _element(words[label])
     x, y, z = map(number, words[x_column : x_column + 3])
     if max(abs(x), abs(y), abs(z)) > FARTHEST:

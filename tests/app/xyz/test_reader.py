@@ -35,6 +35,7 @@ ATOMS = (("Cl", (0, 0, -0.5)), ("H", (0.25, 0, 1.25)))
         "2\nProperties=id:I:1:pos:R:3:species:S:1\n1 0 0 -0.5 Cl\n2 0.25 0 1.25 H",
         f'2\nLattice="9 0 0 0 9 0 0 0 9" Properties=species:S:1:pos:R:3 pbc="F F F"\n{BODY}',
         BODY,
+        '2\n\n"Cl" 0 0 -0.5\n"H"\t"0.25"\t"0"\t"1.25"',
     ],
 )
 def test_however_it_was_saved(read, content):
@@ -115,6 +116,8 @@ def test_frames_and_their_names(read):
         *((CLEAN.replace("1.25", x), ":4: .* is not a number") for x in ["nan", "inf", "1_0"]),
         (CLEAN.replace("1.25", "1+1"), ":4: '1\\+1' is not a number"),
         (CLEAN.replace("1.25", "1,25"), ":4: .*decimal point"),
+        *((BODY.replace(" ", sign), ":1: .*spaces between columns") for sign in ",;"),
+        (f"2\n\n{BODY.replace(' ', ',')}", ":3: .*spaces between columns"),
         (CLEAN.replace("1.25", "1e999"), ":4: a coordinate lies beyond"),
         ("2\n\nH 0 0 0\nH 0 0 0.001", ":4: this atom coincides with the one on line 3"),
         ("O 8.0 0 0 0\nH 1.0 0 0 1", ":1: column 2 looks like an atomic number"),
