@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
 
-from distributed import Client, as_completed
+from distributed import Client, KilledWorker, as_completed
 from distributed.comm import get_address_host_port
 
 from ..xyz.molecule import InputError
 from .calculation import calculate_far_away
-from .record import Finished, Job, Watcher
+from .record import Finished, Job, Outcome, Watcher
 
 _QUEUED = 2000  # jobs on the cluster at once: enough to fill it, and memory stays flat
 
@@ -32,15 +32,38 @@ def connect(address: str) -> Iterator[Client]:
 
 
 def on_cluster(client: Client, jobs: Sequence[Job], watcher: Watcher) -> Finished:
+    """Dask blames a worker's death on every job that it had assigned there, started or not.
+
+    So if it gives up on several jobs, each is tried again, alone. If on one, that is the culprit,
+    and trying it again would only cost more workers.
+    """
     if not client.nthreads():
         watcher.tell("waiting for the cluster's first worker")
-    waiting = enumerate(jobs)
+    suspects = []
+    for index, outcome in _outcomes(client, jobs, range(len(jobs))):
+        if outcome is None:
+            suspects.append(index)
+        else:
+            yield index, outcome
+    if len(suspects) > 1:
+        watcher.tell(f"workers died with {len(suspects)} molecules: trying each of them alone")
+    # The smallest first, as the culprit is likely to be large, and may leave no worker alive.
+    for index in sorted(suspects, key=lambda index: len(jobs[index].molecule.atoms)):
+        outcome = next(_outcomes(client, jobs, [index]))[1] if len(suspects) > 1 else None
+        yield index, outcome or jobs[index].failure("it killed one worker after another")
+
+
+def _outcomes(
+    client: Client, jobs: Sequence[Job], chosen: Iterable[int]
+) -> Iterator[tuple[int, Outcome | None]]:
+    """As they finish. None stands for a job that was on too many workers as they died."""
+    waiting = iter(chosen)
     indices = {}
     running = as_completed(loop=client.loop)
 
     def submit(count: int) -> None:
-        for index, job in islice(waiting, count):
-            future = client.submit(calculate_far_away, job, pure=False)
+        for index in islice(waiting, count):
+            future = client.submit(calculate_far_away, jobs[index], pure=False)
             indices[future.key] = index
             running.add(future)
 
@@ -51,7 +74,9 @@ def on_cluster(client: Client, jobs: Sequence[Job], watcher: Watcher) -> Finishe
             outcome, text = future.result()
         except CancelledError:
             raise ConnectionError("the scheduler was lost, or cancelled the work") from None
-        except Exception as error:  # the job killed one worker after another, or cannot be loaded
+        except KilledWorker:
+            outcome, text = None, ""
+        except Exception as error:  # the job cannot be loaded there
             outcome, text = jobs[index].failure(repr(error)), ""
         if path := jobs[index].log:
             with open(path, "a", encoding="utf-8") as log:

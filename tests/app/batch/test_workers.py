@@ -172,6 +172,32 @@ def test_a_cluster_survives_the_death_of_a_worker(start, scheduler):
     assert_every_molecule_is_kept_once()
 
 
+@pytest.mark.parametrize(("elements", "deaths"), [(["Be", "He"], 2), (["Be"], 1)])
+def test_on_a_cluster_only_the_job_that_kills_workers_fails(start, scheduler, elements, deaths):
+    def start_worker():
+        return start("worker", scheduler.scheduler_address, stderr=subprocess.DEVNULL)
+
+    Path("set.xyz").write_text("".join(f"1\nname={e}\n{e} 0 0 0\n" for e in elements))
+    scheduler.scheduler.allowed_failures = 0  # as after three deaths
+    Path("hang-Be").touch()
+    Path("die-Be").touch()
+    first = start_worker()
+    wait_for(lambda: scheduler.scheduler.running)  # so that it gets the jobs in their order
+    process = start(*RUN, "--scheduler", scheduler.scheduler_address)
+    wait_for(lambda: pids("Be"))
+    (worker,) = scheduler.scheduler.workers.values()
+    wait_for(lambda: len(worker.processing) == len(elements))  # He waits there behind Be
+    Path("hang-Be").unlink()
+    first.wait(timeout=200)
+    for _ in range(2 * (deaths - 1)):
+        start_worker()
+    status, records, err = finish(process)
+    assert status == 1
+    assert [(r["name"], r["converged"]) for r in records] == [(e, e != "Be") for e in elements]
+    assert "Be: the calculation failed: it killed one worker" in err
+    assert len(pids("Be")) == deaths
+
+
 def test_a_lost_scheduler_stops_the_run(start, scheduler):
     process = start(*RUN, "--scheduler", scheduler.scheduler_address)
     wait_for(lambda: len(scheduler.scheduler.tasks) == len(ELEMENTS))
