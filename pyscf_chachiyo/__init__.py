@@ -18,6 +18,7 @@ if {*map(os.path.basename, sys.orig_argv[1:][-len(sys.argv) :][:1])} & {
 
     prepare()
 
+from ._functionals.definition import correlation, exchange
 from ._plugin.define_xc import get_functional
 from ._plugin.hooks import register, unregister
 from ._postprocess.berrondo import (
@@ -37,6 +38,8 @@ __all__ = [
     "berrondo_core_exchange",
     "berrondo_exchange",
     "core_correction",
+    "correlation",
+    "exchange",
     "get_functional",
     "register",
     "solve",

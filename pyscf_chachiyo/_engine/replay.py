@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
 from operator import itemgetter
@@ -19,6 +19,11 @@ BLOCK = 16384
 SCRATCH_BYTES = 60 * 10**6
 
 _spare: dict[str, Array] = {}  # the last scratch memory, as fresh pages are slow to touch
+# NumPy has deprecated a third operand by position for these.
+_BY_KEYWORD: dict[object, Callable[..., object]] = {
+    np.minimum: lambda a, b, out: np.minimum(a, b, out=out),
+    np.maximum: lambda a, b, out: np.maximum(a, b, out=out),
+}
 
 
 class Replay:
@@ -39,7 +44,10 @@ class Replay:
         }
         places = constants + [(kind, i) for kind, size in sizes.items() for i in range(size)]
         index = {place: i for i, place in enumerate(places)}
-        self._steps = [(f, itemgetter(*(index[p] for p in (*ps, out)))) for (f, ps), out in steps]
+        self._steps = [
+            (_BY_KEYWORD.get(f, f), itemgetter(*(index[p] for p in (*ps, out))))
+            for (f, ps), out in steps
+        ]
 
     def __call__(
         self, inputs: Array, parameters: Sequence[float] = (), parallel: object = None
@@ -49,8 +57,8 @@ class Replay:
         outputs = np.empty((self._n_outputs, n_points))
         numbers = [*self._constants, *(np.array(value, float) for value in parameters)]
         length = ceil(n_points / ceil(n_points / self._longest)) if n_points else 1
-        # Formulas die off exponentially in their tails.
-        with np.errstate(under="ignore"), _scratch(self._n_scratch, length) as scratch:
+        # Formulas die off in their tails, and overflow in branches that are not used.
+        with np.errstate(all="ignore"), _scratch(self._n_scratch, length) as scratch:
             for start in range(0, n_points, length):
                 block = inputs[..., start : start + length]
                 arrays = [

@@ -34,6 +34,9 @@ class Record:
         self.steps: dict[Call, Place] = {}
         self._powers: dict[Place, _Powers] = {}
         self._products: dict[_Powers, Place] = {}
+        # The roots and quotients on the way to a product. x^2 by way of sqrt(x) or of 1/x fails
+        # for some x, and must not stand in for x * x, which another branch may need just there.
+        self._risks: dict[Place, frozenset[tuple[Any, Place]]] = defaultdict(frozenset)
 
     def add(self, call: Call) -> Place:
         return self.steps.setdefault(call, ("step", len(self.steps)))
@@ -51,9 +54,13 @@ class Record:
             return constant(1)
         if len(powers) == 1 and next(iter(powers))[1] == 1:
             return next(iter(powers))[0]
-        if powers not in self._products:
+        risks = self._risks[call[1][0]] | self._risks[call[1][-1]]
+        if call[0] in (np.sqrt, np.divide):
+            last = self._powers.get(call[1][-1], [(call[1][-1], 1)])
+            risks |= {(call[0], base) for base, _ in last}
+        if powers not in self._products or not self._risks[self._products[powers]] <= risks:
             self._products[powers] = place = self.add(call)
-            self._powers[place] = powers
+            self._powers[place], self._risks[place] = powers, risks
         return self._products[powers]
 
 
@@ -64,6 +71,9 @@ class Symbol(NDArrayOperatorsMixin):
         self.record = record
         self.place = place
         self.factor = factor
+
+    def __bool__(self) -> bool:
+        raise TypeError("a recorded value stands for many, and `if` cannot decide on it")
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
         if method != "__call__" or kwargs:
@@ -139,6 +149,18 @@ def place_of(operand: Symbol | float) -> Place:
     if operand.factor == 1:
         return operand.place
     return operand.step(np.multiply, operand.place, constant(operand.factor)).place
+
+
+def select(condition: Any, yes: Any, no: Any) -> Any:
+    """np.where, for symbols too."""
+    if isinstance(condition, Symbol):
+        a, b = place_of(yes), place_of(no)
+        return yes if a == b else condition.step(choose, place_of(condition), a, b)
+    return np.where(condition, yes, no) if np.ndim(condition) else yes if condition else no
+
+
+def choose(condition: Array, yes: Array, no: Array, out: Array) -> None:
+    out[:] = np.where(condition, yes, no)
 
 
 def look_up(table: Array, position: Any) -> list[Any]:

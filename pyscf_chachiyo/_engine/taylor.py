@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .tape import select
+
 # A number, an array, or a `tape.Symbol` that stands for an array.
 Coefficient = Any
 # Sorted variable indices: () is the constant term and (0, 0, 2) is dx0^2 dx2.
@@ -42,8 +44,10 @@ class Taylor:
 
     @property
     def change(self) -> Taylor:
-        """Everything but the value."""
-        return Taylor({m: c for m, c in self.terms.items() if m}, self.order)
+        """Everything but the value, and the terms that are known to vanish."""
+        terms = self.terms.items()
+        kept = {m: c for m, c in terms if m and (not isinstance(c, int | float) or c)}
+        return Taylor(kept, self.order)
 
     def at(self, value: Coefficient) -> Taylor:
         """The same derivatives about another value."""
@@ -90,10 +94,25 @@ class Taylor:
     def __pow__(self, p: float) -> Taylor:
         if isinstance(p, int) and p > 0:  # a plain product, which is also right at zero
             return self if p == 1 else self ** (p - 1) * self
-        series = [_power(self.value, p)]
-        for k in range(1, self.order + 1):
-            series.append(series[-1] * _power(self.value, -1) * ((p - k + 1) / k))
-        return _apply(series, self)
+        return _fractional_power(self, p, _power(self.value, p))
+
+    def __abs__(self) -> Taylor:
+        return self * select(np.less(self.value, 0), -1, 1)
+
+
+def power(x: Taylor, p: Taylor) -> Taylor:
+    """x^p for a p that is no plain number. Where p does not vary, x may be zero or negative."""
+    if p.change.terms:
+        return exp(p * log(x))
+    series, binomial = [], 1
+    for k in range(x.order + 1):
+        series.append(select(binomial, binomial * np.power(x.value, p.value - k), 0))
+        binomial = binomial * (p.value - k) * (1 / (k + 1))
+    return _apply(series, x)
+
+
+def cbrt(x: Taylor) -> Taylor:
+    return _fractional_power(x, 1 / 3, np.cbrt(x.value))
 
 
 def log1p(x: Taylor) -> Taylor:
@@ -131,7 +150,24 @@ def scaled_exp(a: Taylor, b: Taylor) -> Taylor:
 
 
 def erfc(x: Taylor) -> Taylor:
-    return _integral(-2 / sqrt(pi) * exp(-1 * _own(x) ** 2), special.erfc(x.value), x)
+    return _integral(-2 / sqrt(pi) * exp(-1 * own(x) ** 2), special.erfc(x.value), x)
+
+
+def erf(x: Taylor) -> Taylor:
+    return (-1 * erfc(x)).at(special.erf(x.value))
+
+
+def arctan(x: Taylor) -> Taylor:
+    return _integral(1 / (1 + own(x) ** 2), np.arctan(x.value), x)
+
+
+def arcsinh(x: Taylor) -> Taylor:
+    return _integral((1 + own(x) ** 2) ** (-1 / 2), np.arcsinh(x.value), x)
+
+
+def tanh(x: Taylor) -> Taylor:
+    e = exp(-2 * abs(own(x)))  # 1 - tanh^2 would cancel
+    return _integral(4 * e * (1 + e) ** -2, np.tanh(x.value), x)
 
 
 def saturation(x: Taylor, half: float) -> Taylor:
@@ -151,15 +187,16 @@ def polynomial(coefficients: Sequence[float], x: Taylor) -> Taylor:
     return _apply(series, x)
 
 
-def at_least(x: Taylor, floor: float) -> Taylor:
+def at_least(x: Taylor, floor: Coefficient) -> Taylor:
     """Move the point of expansion up to `floor`. Unlike max(), this keeps the derivatives."""
     return x.at(np.maximum(x.value, floor))
 
 
-def piecewise(x: Taylor, seam: float, below: Taylor, above: Taylor) -> Taylor:
-    """One of two expressions, by the value of x. Both must be finite everywhere."""
-    is_below = np.less(x.value, seam)
-    return below * is_below + above * (1 - is_below)
+def where(condition: Coefficient, yes: Taylor, no: Taylor) -> Taylor:
+    """One of two expressions. The other may be infinite or NaN."""
+    both = {**yes.terms, **no.terms}
+    terms = {m: select(condition, yes.terms.get(m, 0), no.terms.get(m, 0)) for m in both}
+    return Taylor(terms, yes.order)
 
 
 def reduced(function: Callable[..., Taylor]) -> Callable[..., Taylor]:
@@ -170,20 +207,28 @@ def reduced(function: Callable[..., Taylor]) -> Callable[..., Taylor]:
 
     @wraps(function)
     def chained(*args: Taylor) -> Taylor:
-        own = [Taylor.variable(i, arg.value, arg.order) for i, arg in enumerate(args)]
-        return _substitute(function(*own).terms, args)
+        variables = [Taylor.variable(i, arg.value, arg.order) for i, arg in enumerate(args)]
+        return substitute(function(*variables).terms, args)
 
     return chained
 
 
-def _own(x: Taylor) -> Taylor:
+def own(x: Taylor) -> Taylor:
     """x as the only variable."""
     return Taylor.variable(0, x.value, x.order)
 
 
 def _integral(derivative: Taylor, value: Coefficient, x: Taylor) -> Taylor:
-    """f(x), from its value and the expansion of f' in `_own(x)`."""
-    return _apply([value, *(derivative.terms[(0,) * k] / (k + 1) for k in range(x.order))], x)
+    """f(x), from its value and the expansion of f' in `own(x)`."""
+    series = (derivative.terms.get((0,) * k, 0) * (1 / (k + 1)) for k in range(x.order))
+    return _apply([value, *series], x)
+
+
+def _fractional_power(x: Taylor, p: float, value: Coefficient) -> Taylor:
+    series = [value]
+    for k in range(1, x.order + 1):
+        series.append(series[-1] * _power(x.value, -1) * ((p - k + 1) / k))
+    return _apply(series, x)
 
 
 def _series_of_log(x: Coefficient, order: int) -> list[Coefficient]:
@@ -192,16 +237,16 @@ def _series_of_log(x: Coefficient, order: int) -> list[Coefficient]:
 
 def _apply(series: Sequence[Coefficient], x: Taylor) -> Taylor:
     """f(x), from the Taylor coefficients of f at x's value."""
-    return _substitute({(0,) * k: c for k, c in enumerate(series)}, [x])
+    return substitute({(0,) * k: c for k, c in enumerate(series)}, [x])
 
 
-def _substitute(terms: dict[Monomial, Coefficient], args: Sequence[Taylor]) -> Taylor:
+def substitute(terms: dict[Monomial, Coefficient], args: Sequence[Taylor]) -> Taylor:
     """The polynomial `terms`, with the change of args[i] put in for its variable i."""
     order = args[0].order
-    total = Taylor({}, order)
+    total, changes = Taylor({}, order), [arg.change for arg in args]
     for monomial, coefficient in terms.items():
-        power = prod((args[i].change for i in monomial), start=Taylor({(): 1}, order))
-        total = total + power * coefficient
+        product = prod((changes[i] for i in monomial), start=Taylor({(): 1}, order))
+        total = total + product * coefficient
     return total
 
 
@@ -211,7 +256,7 @@ def _power(x: Coefficient, p: float) -> Coefficient:
         if (n := round(p * degree)) / degree == p:
             base = root(x) if root else x
             return _whole_power(base if n >= 0 else 1 / base, abs(n))
-    return np.power(x, p)
+    return np.exp(p * np.log(x))
 
 
 def _whole_power(x: Coefficient, n: int) -> Coefficient:

@@ -6,9 +6,20 @@ ingredients of its Eq. (2) are from Comput. Theor. Chem. 1172, 112669 (2020).
 
 from math import pi
 
-from .._engine.taylor import Taylor, at_least, log1p, piecewise, polynomial, reduced, scaled_exp
-from .spin import Correlation, Exchange
-from .uniform_gas import dirac, inverse_rs, s_squared, spin_factor, t_squared
+import numpy as np
+
+from .._engine.formula import primitive
+from .._engine.taylor import Taylor, at_least, log1p, polynomial, reduced, scaled_exp, where
+from .definition import FUNCTIONALS, correlation, exchange, paper
+from .uniform_gas import (
+    Quantity,
+    dirac,
+    inverse_rs,
+    one_plus_and_minus_zeta,
+    s_squared,
+    spin_factor,
+    t_squared,
+)
 
 # The a_i are (ln 2 - 1) / (2 pi^2) and half of it, rounded as in LibXC. Unrounded, they would
 # move Ec by 3e-7 of itself.
@@ -21,19 +32,14 @@ H = 0.06672632
 SMALLEST_X2 = 1e-40
 
 
-def exchange(rho: Taylor, sigma: Taylor) -> Taylor:
-    """Eq. (1), per electron."""
-    x2 = (4 * pi / 9) ** 2 * s_squared(rho, sigma)
-    return dirac(rho) * enhancement(at_least(x2, SMALLEST_X2))
-
-
-@reduced
+@primitive
 def enhancement(x2: Taylor) -> Taylor:
     """F of Eq. (1), [3 x^2 + pi^2 ln(x + 1)] / [(3 x + pi^2) ln(x + 1)], from x^2.
 
     As printed it is 0/0 at x = 0 and its derivatives cancel nearby. With the 1 and the x^2
     taken out, all that is delicate lies in `inverse_log_excess`.
     """
+    x2 = at_least(x2, SMALLEST_X2)
     x = x2 ** (1 / 2)
     return 1 + 3 * x2 * inverse_log_excess(x) / (3 * x + pi**2)
 
@@ -47,31 +53,33 @@ def inverse_log_excess(x: Taylor) -> Taylor:
     # The higher a derivative, the further out it cancels.
     seam, n_terms = (0.01, 2) if x.order < 2 else (0.2, 5)
     series = 1 / 2 - u * polynomial(coefficients[:n_terms], u**2)
-    return piecewise(x, seam, below=series, above=1 / u - 1 / x)
+    return where(x.value < seam, series, 1 / u - 1 / x)
 
 
-def correlation(
-    rho: Taylor, sigma: Taylor, one_plus_zeta: Taylor | float, one_minus_zeta: Taylor | float
-) -> Taylor:
+@exchange
+@paper("Chachiyo GGA exchange, Eq. (1) of T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020)")
+def chachiyo_x(rho: Quantity, sigma: Quantity) -> Quantity:
+    """Eq. (1), per electron."""
+    return dirac(rho) * enhancement((4 * pi / 9) ** 2 * s_squared(rho, sigma))
+
+
+def uniform_gas(rho: Quantity, a: float, b: float) -> Quantity:
+    """The correlation energy per electron, a ln(1 + b/rs + b/rs^2)."""
+    return a * np.log1p(b * (inverse_rs(rho) + inverse_rs(rho) ** 2))
+
+
+@correlation
+@paper(
+    "Chachiyo GGA correlation, "
+    "T. Chachiyo and H. Chachiyo, Comput. Theor. Chem. 1172, 112669 (2020)"
+)
+def chachiyo_c(rho: Quantity, rho_a: Quantity, rho_b: Quantity, sigma: Quantity) -> Quantity:
     """Eq. (2), per electron: epsilon_c (1 + t^2)^(h / epsilon_c)."""
-    g = spin_factor(one_plus_zeta, one_minus_zeta)
+    g = spin_factor(*one_plus_and_minus_zeta(rho, rho_a, rho_b))
     f = 2 * (1 - g**3)
     epsilon_0, epsilon_1 = uniform_gas(rho, A_0, B_0), uniform_gas(rho, A_1, B_1)
     epsilon_c = epsilon_0 + (epsilon_1 - epsilon_0) * f
-    return scaled_exp(epsilon_c, H * log1p(t_squared(rho, sigma)))
+    return primitive(scaled_exp)(epsilon_c, H * np.log1p(t_squared(rho, sigma)))
 
 
-def uniform_gas(rho: Taylor, a: float, b: float) -> Taylor:
-    """The correlation energy per electron, a ln(1 + b/rs + b/rs^2)."""
-    return a * log1p(b * (inverse_rs(rho) + inverse_rs(rho) ** 2))
-
-
-EXCHANGE = Exchange(
-    exchange,
-    "Chachiyo GGA exchange, Eq. (1) of T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020)",
-)
-CORRELATION = Correlation(
-    correlation,
-    "Chachiyo GGA correlation, "
-    "T. Chachiyo and H. Chachiyo, Comput. Theor. Chem. 1172, 112669 (2020)",
-)
+EXCHANGE, CORRELATION = FUNCTIONALS["chachiyo_x"], FUNCTIONALS["chachiyo_c"]

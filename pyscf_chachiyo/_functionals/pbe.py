@@ -6,9 +6,21 @@ J. P. Perdew and Y. Wang, Phys. Rev. B 45, 13244 (1992). The constants have LibX
 
 from math import log, pi
 
+from .._engine.formula import primitive
 from .._engine.taylor import Taylor, expm1, log1p, polynomial, reduced, saturation
+from .definition import defined, paper
 from .spin import Correlation, Exchange
-from .uniform_gas import dirac, inverse_rs, s_squared, spin_factor, t_squared
+from .uniform_gas import (
+    Quantity,
+    dirac,
+    inverse_rs,
+    one_plus_and_minus_zeta,
+    s_squared,
+    spin_factor,
+    t_squared,
+)
+
+CITATION = "J. P. Perdew, K. Burke and M. Ernzerhof, Phys. Rev. Lett. 77, 3865 (1996)"
 
 BETA = 0.06672455060314922
 GAMMA = (1 - log(2)) / pi**2
@@ -21,25 +33,27 @@ FERROMAGNETIC = 0.01554535, 0.20548, 14.1189, 6.1977, 3.3662, 0.62517
 MINUS_STIFFNESS = 0.0168869, 0.11125, 10.357, 3.6231, 0.88026, 0.49671
 
 
-def excess(s2: Taylor, mu: float = MU) -> Taylor:
+def excess(s2: Quantity, mu: float = MU) -> Quantity:
     """F_x - 1 = kappa - kappa / (1 + mu s^2 / kappa)."""
-    return KAPPA * saturation(s2, KAPPA / mu)
+    return KAPPA * primitive(saturation)(s2, KAPPA / mu)
 
 
-def exchange(rho: Taylor, sigma: Taylor) -> Taylor:
-    return dirac(rho) * (1 + reduced(excess)(s_squared(rho, sigma)))
+@paper(f"PBE exchange, {CITATION}")
+def pbe_x(rho: Quantity, sigma: Quantity) -> Quantity:
+    return dirac(rho) * (1 + excess(s_squared(rho, sigma)))
 
 
-def correlation(
-    rho: Taylor, sigma: Taylor, one_plus_zeta: Taylor | float, one_minus_zeta: Taylor | float
-) -> Taylor:
+@paper(f"PBE correlation, {CITATION}", threshold=1e-12)
+def pbe_c(rho: Quantity, rho_a: Quantity, rho_b: Quantity, sigma: Quantity) -> Quantity:
     """epsilon_c + H, per electron."""
+    one_plus_zeta, one_minus_zeta = one_plus_and_minus_zeta(rho, rho_a, rho_b)
     phi = spin_factor(one_plus_zeta, one_minus_zeta)
     epsilon_c = perdew_wang(inverse_rs(rho) ** -1, one_plus_zeta, one_minus_zeta)
     t2 = t_squared(rho, sigma) / phi**2
     return GAMMA * phi**3 * _logarithm(epsilon_c / (-GAMMA * phi**3), t2)
 
 
+@primitive
 @reduced
 def _logarithm(x: Taylor, t2: Taylor) -> Taylor:
     """(epsilon_c + H) / (gamma phi^3), where x = -epsilon_c / (gamma phi^3).
@@ -52,9 +66,7 @@ def _logarithm(x: Taylor, t2: Taylor) -> Taylor:
     return -1 * log1p(e * w2 / (w2 + (1 + e) * saturation(at2, 1)))
 
 
-def perdew_wang(
-    rs: Taylor, one_plus_zeta: Taylor | float, one_minus_zeta: Taylor | float
-) -> Taylor:
+def perdew_wang(rs: Quantity, one_plus_zeta: Quantity, one_minus_zeta: Quantity) -> Quantity:
     """The uniform gas's correlation energy per electron."""
     zeta = (one_plus_zeta - one_minus_zeta) / 2
     f = (one_plus_zeta ** (4 / 3) + one_minus_zeta ** (4 / 3) - 2) / (2 ** (4 / 3) - 2)
@@ -64,11 +76,11 @@ def perdew_wang(
     return epsilon_0 + f * (stiffness + zeta**4 * (epsilon_1 - epsilon_0 - stiffness))
 
 
+@primitive
 def _g(rs: Taylor, a: float, alpha_1: float, *betas: float) -> Taylor:
     denominator = polynomial([0, *(2 * a * beta for beta in betas)], rs ** (1 / 2))
     return (-2 * a - 2 * a * alpha_1 * rs) * log1p(1 / denominator)
 
 
-CITATION = "J. P. Perdew, K. Burke and M. Ernzerhof, Phys. Rev. Lett. 77, 3865 (1996)"
-EXCHANGE = Exchange(exchange, f"PBE exchange, {CITATION}")
-CORRELATION = Correlation(correlation, f"PBE correlation, {CITATION}", threshold=1e-12)
+# They have no names of their own, since LibXC's serve.
+EXCHANGE, CORRELATION = defined(Exchange, pbe_x), defined(Correlation, pbe_c)

@@ -1,4 +1,4 @@
-"""The kinds of functional. Spin scaling and density thresholds stand here, once for all.
+"""The kinds of functional. Spin scaling, thresholds and floors stand here, once for all.
 
 A term's `factor` goes in with its threshold, where it costs one product, not one a derivative.
 """
@@ -6,16 +6,25 @@ A term's `factor` goes in with its threshold, where it costs one product, not on
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from .._engine.expansion import expanded
+from .._engine.formula import Formula
 from .._engine.taylor import Coefficient, Taylor, at_least, reduced
+from .uniform_gas import s_squared
 
 # In electrons/bohr^3. This and each correlation's threshold are LibXC's, so the two agree in the
 # far tail and in the potential of an empty spin channel.
 EXCHANGE_THRESHOLD = 1e-15  # of one spin
+# A formula in sqrt(sigma) has derivatives that cancel as s^-2, and are 0/0 at s = 0.
+SMALLEST_S = 1e-6
+# Relative. So much keeps 1 - zeta, tau - tau_W and |grad zeta|^2 from rounding to 0 or below.
+MARGIN = 2e-15
+
+Named = dict[str, Taylor]
 
 
 class Energy(NamedTuple):
@@ -23,91 +32,140 @@ class Energy(NamedTuple):
     per_volume: Taylor
 
 
-@dataclass(frozen=True, eq=False)
-class Exchange:
-    """`epsilon(rho, sigma)` is the energy per electron of an unpolarised density."""
+@dataclass(frozen=True)
+class Functional:
+    """`formula` is the energy per electron. Equal functionals share their kernels."""
 
-    epsilon: Callable[[Taylor, Taylor], Taylor]
-    reference: str
+    VARIABLES: ClassVar[tuple[str, ...]]
 
-    def restricted(self, factor: Coefficient, rho: Taylor, sigma: Taylor) -> Energy:
-        return _above(2 * EXCHANGE_THRESHOLD, factor, rho, lambda rho: self.epsilon(rho, sigma))
+    name: str
+    formula: Formula
+    defaults: tuple[tuple[str, float], ...]  # of the parameters
+    # A paper of ours takes care of its own limits, and gets no floors.
+    citation: str | None
+    threshold: float  # of correlation
+    function: Callable[..., Any] = field(compare=False)
+    values: tuple[float, ...] = field(compare=False)  # of the parameters, from the xc string
 
-    def polarised(
-        self,
-        factor: Coefficient,
-        rho_a: Taylor,
-        rho_b: Taylor,
-        sigma_aa: Taylor,
-        sigma_bb: Taylor,
-        sigma: Taylor,
+    @property
+    def screened(self) -> bool:
+        return bool(self.citation) and "omega" in self.formula.arguments
+
+    @property
+    def xctype(self) -> str:
+        asked = {name.split("_")[0] for name in self.formula.arguments if name in self.VARIABLES}
+        return "MGGA" if "tau" in asked else "GGA" if "sigma" in asked else "LDA"
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(zip(dict(self.defaults), self.values, strict=True))
+
+    def __str__(self) -> str:
+        values = ", ".join(f"{name}={value!r}" for name, value in self.parameters.items())
+        return f"{self.name}({values})" if values else self.name
+
+    def epsilon(self, given: Named) -> Taylor:
+        arguments = [given[name] for name in self.formula.arguments]
+        return expanded(self.formula.steps, self.formula.result, arguments)
+
+    def restricted(self, factor: Coefficient, parameters: Named, *variables: Taylor) -> Energy:
+        """The variables are rho, sigma and tau."""
+        raise NotImplementedError
+
+    def polarised(self, factor: Coefficient, parameters: Named, variables: Named) -> Energy:
+        raise NotImplementedError
+
+    def _unpolarised(
+        self, threshold: float, factor: Coefficient, parameters: Named, *variables: Taylor
     ) -> Energy:
+        """`factor` times the energy where rho exceeds the threshold, and zero elsewhere."""
+        rho, sigma, tau = variables
+        above = np.greater(rho.value, threshold)
+        # One floor under every threshold, so that all functionals share the powers of rho.
+        rho = at_least(rho, EXCHANGE_THRESHOLD)
+        if not self.citation:  # what is left out must not overflow, as 0 would not undo that
+            sigma, tau = self._floored(rho, *(x.at(x.value * above) for x in (sigma, tau)))
+        given = {"rho": rho, "sigma": sigma, "tau": tau, "zeta": 0 * rho}
+        given |= dict.fromkeys(["rho_a", "rho_b"], rho / 2)
+        given |= dict.fromkeys(["sigma_aa", "sigma_ab", "sigma_bb"], sigma / 4)
+        given |= dict.fromkeys(["tau_a", "tau_b"], tau / 2)
+        per_electron, weight = self.epsilon(given | parameters), factor * above
+        return Energy(per_electron.value * weight, rho * weight * per_electron)
+
+    def _floored(self, rho: Taylor, sigma: Taylor, tau: Taylor) -> tuple[Taylor, Taylor]:
+        """Only the point of expansion moves. LibXC too lowers sigma where tau is below tau_W."""
+        least = (SMALLEST_S**2 / s_squared(1, 1) * rho ** (8 / 3)).value
+        sigma = at_least(sigma, least)
+        if self.xctype != "MGGA":
+            return sigma, tau
+        tau = at_least(tau, least / (8 * rho.value))
+        return sigma.at(np.minimum(sigma.value, 8 * (1 - MARGIN) * rho.value * tau.value)), tau
+
+
+class Exchange(Functional):
+    """Its formula is that of an unpolarised density."""
+
+    VARIABLES = "rho", "sigma", "tau"
+
+    def restricted(self, factor: Coefficient, parameters: Named, *variables: Taylor) -> Energy:
+        return self._unpolarised(2 * EXCHANGE_THRESHOLD, factor, parameters, *variables)
+
+    def polarised(self, factor: Coefficient, parameters: Named, variables: Named) -> Energy:
         """Ex[a, b] = (Ex[2a] + Ex[2b]) / 2."""
-        a = self.restricted(factor, 2 * rho_a, 4 * sigma_aa).per_volume
-        b = self.restricted(factor, 2 * rho_b, 4 * sigma_bb).per_volume
-        per_volume = (a + b) / 2
-        rho = np.maximum(rho_a.value, 0) + np.maximum(rho_b.value, 0)
+        a, b = spins = _spins(variables)
+        ex_a, ex_b = (
+            self.restricted(factor, parameters, 2 * rho, 4 * sigma, 2 * tau).per_volume
+            for rho, sigma, tau in spins
+        )
+        per_volume = (ex_a + ex_b) / 2
+        rho = np.maximum(a[0].value, 0) + np.maximum(b[0].value, 0)
         return Energy(per_volume.value / np.maximum(rho, EXCHANGE_THRESHOLD), per_volume)
 
 
-@dataclass(frozen=True, eq=False)
-class Correlation:
-    """`epsilon(rho, sigma, 1 + zeta, 1 - zeta)` is the energy per electron.
+class Correlation(Functional):
+    VARIABLES = (
+        *Exchange.VARIABLES,
+        *("zeta", "rho_a", "rho_b", "sigma_aa", "sigma_ab", "sigma_bb", "tau_a", "tau_b"),
+    )
 
-    It gets 1 + zeta and 1 - zeta apart, because zeta itself rounds a small spin density away.
-    """
+    def restricted(self, factor: Coefficient, parameters: Named, *variables: Taylor) -> Energy:
+        return self._unpolarised(self.threshold, factor, parameters, *variables)
 
-    epsilon: Callable[[Taylor, Taylor, Taylor | float, Taylor | float], Taylor]
-    reference: str
-    threshold: float = 1e-14
+    def polarised(self, factor: Coefficient, parameters: Named, variables: Named) -> Energy:
+        v = dict(variables)
+        total = v["rho_a"].value + v["rho_b"].value
+        weight = factor * np.greater(total, self.threshold)
+        # The derivative in an empty channel is infinite, so each channel keeps a trace of density.
+        least = self.threshold if self.citation else np.maximum(MARGIN * total, self.threshold)
+        v["rho_a"], v["rho_b"] = at_least(v["rho_a"], least), at_least(v["rho_b"], least)
+        if not self.citation:
+            self._floor_both_spins(v)
+        asked = [name for name in self.formula.arguments if name in v and "rho" not in name]
 
-    def restricted(self, factor: Coefficient, rho: Taylor, sigma: Taylor) -> Energy:
-        return _above(self.threshold, factor, rho, lambda rho: self.epsilon(rho, sigma, 1, 1))
-
-    def polarised(
-        self,
-        factor: Coefficient,
-        rho_a: Taylor,
-        rho_b: Taylor,
-        sigma_aa: Taylor,
-        sigma_bb: Taylor,
-        sigma: Taylor,
-    ) -> Energy:
-        weight = factor * np.greater(rho_a.value + rho_b.value, self.threshold)
-
-        @reduced
-        def per_volume(rho_a: Taylor, rho_b: Taylor, sigma: Taylor) -> Taylor:
+        def per_volume(rho_a: Taylor, rho_b: Taylor, *others: Taylor) -> Taylor:
             rho = rho_a + rho_b
-            return rho * weight * self.epsilon(rho, sigma, 2 * rho_a / rho, 2 * rho_b / rho)
+            # In this form its derivatives do not cancel where one channel is nearly empty.
+            change = (rho_a.change * rho_b.value - rho_b.change * rho_a.value) * (2 / rho.value)
+            zeta = change / rho + (rho_a.value - rho_b.value) / rho.value
+            given = {"rho": rho, "zeta": zeta, "rho_a": rho_a, "rho_b": rho_b}
+            given |= zip(asked, others, strict=True)
+            return rho * weight * self.epsilon(given | parameters)
 
-        # The slope in an empty channel is infinite, so each channel keeps a trace of density.
-        rho_a = at_least(rho_a, self.threshold)
-        rho_b = at_least(rho_b, self.threshold)
-        energy = per_volume(rho_a, rho_b, sigma)
-        return Energy(energy.value / (rho_a.value + rho_b.value), energy)
+        expand = reduced(per_volume) if {*asked} <= {"sigma", "tau"} else per_volume
+        energy = expand(v["rho_a"], v["rho_b"], *(v[name] for name in asked))
+        return Energy(energy.value / (v["rho_a"].value + v["rho_b"].value), energy)
+
+    def _floor_both_spins(self, v: Named) -> None:
+        a, b = _spins(v)
+        (aa, v["tau_a"]), (bb, v["tau_b"]) = self._floored(*a), self._floored(*b)
+        ab, sigma = v["sigma_ab"].value, v["sigma"]
+        if self.xctype == "MGGA":  # follow a sigma that was lowered
+            mean = (aa.value + bb.value) / 2
+            ab = np.minimum(np.maximum(ab, -mean), mean)
+            sigma = sigma.at(2 * (mean + ab))
+        v["sigma_aa"], v["sigma_ab"], v["sigma_bb"] = aa, v["sigma_ab"].at((1 - MARGIN) * ab), bb
+        v["sigma"], v["tau"] = self._floored(a[0] + b[0], sigma, v["tau_a"] + v["tau_b"])
 
 
-@dataclass(frozen=True, eq=False)
-class Screened:
-    """Exchange with `epsilon(rho, sigma, omega)`, for a Coulomb interaction split at omega."""
-
-    epsilon: Callable[[Taylor, Taylor, Coefficient], Taylor]
-    reference: str
-
-    def at(self, omega: Coefficient) -> Exchange:
-        omega = np.fmin(omega, 1e30)  # the short range is long gone, and powers would overflow
-        return Exchange(lambda rho, sigma: self.epsilon(rho, sigma, omega), self.reference)
-
-
-Functional = Exchange | Correlation | Screened
-
-
-def _above(
-    threshold: float, factor: Coefficient, rho: Taylor, epsilon: Callable[[Taylor], Taylor]
-) -> Energy:
-    """`factor` times the energy where rho exceeds the threshold, and zero elsewhere."""
-    weight = factor * np.greater(rho.value, threshold)
-    # One floor under every threshold, so that all functionals share the powers of rho.
-    rho = at_least(rho, EXCHANGE_THRESHOLD)
-    per_electron = epsilon(rho)
-    return Energy(per_electron.value * weight, rho * weight * per_electron)
+def _spins(v: Named) -> list[tuple[Taylor, Taylor, Taylor]]:
+    return [(v[f"rho_{s}"], v[f"sigma_{s}{s}"], v[f"tau_{s}"]) for s in "ab"]

@@ -16,7 +16,7 @@ from pyscf.scf.dispersion import parse_dft
 
 from .eval_xc import eval_xc, refuse_berrondo, rsh_coeff, xc_type
 from .layout import EvalXcResult
-from .xc_code import split
+from .xc_code import Mixture, split
 
 Function = Callable[..., Any]
 _DEFINED = ("eval_xc", "eval_xc1", "hybrid_coeff", "rsh_coeff", "_xc_type")  # by PySCF, on a NumInt
@@ -31,18 +31,24 @@ class EvalXc:
             raise KeyError(f"{name!r} holds none of pyscf-chachiyo's names, such as 'chachiyo'")
         refuse_berrondo(mixture)
         self._name = name
-        self._mixture = mixture
         self.xctype = xc_type(mixture)
         self._hybrid = libxc.is_hybrid_xc(mixture.rest)
         # PySCF takes these from mf.xc and would drop them in silence; only screened functionals
         # have a hook against that. Up to 2.10 at least, define_xc_ also scrambles a meta-GGA's
         # second derivatives.
         dropped = (self._hybrid and mixture.omega is None) or libxc.is_nlc(mixture.rest)
-        if dropped or self.xctype != "GGA":
+        if dropped or self.xctype == "MGGA":
             raise ValueError(
                 f"define_xc_ cannot carry the exact exchange, VV10 or meta-GGA part of {name!r}. "
                 f"Set mf.xc = {name!r} instead"
             )
+
+    @property
+    def _mixture(self) -> Mixture:
+        """Not kept, since a name in it may be defined again."""
+        mixture = split(self._name)
+        assert mixture
+        return mixture
 
     def __call__(
         self,
@@ -58,6 +64,8 @@ class EvalXc:
             raise RuntimeError(
                 f"{self!r} loses its exact exchange or dispersion until register() is called"
             )
+        if (xctype := xc_type(self._mixture)) != self.xctype:
+            raise RuntimeError(f"{self!r} is now a {xctype}, not a {self.xctype}: get it again")
         return eval_xc(self._mixture, rho, spin, relativity, deriv, omega, verbose)
 
     def __reduce__(self) -> tuple[Any, ...]:

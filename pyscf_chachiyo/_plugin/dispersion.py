@@ -9,7 +9,8 @@ import numpy as np
 from pyscf import gto
 from pyscf.scf import dispersion, hf
 
-from .xc_code import OUR_FIT, dispersion_method, holds_our_names, no_parameters, split
+from .names import holds_our_names
+from .xc_code import OUR_FIT, dispersion_method, no_parameters, split
 
 _COMPUTED_FOR = "dispersion_hash"  # a key in `scf_summary`, where our names have dispersion
 
@@ -17,7 +18,11 @@ _COMPUTED_FOR = "dispersion_hash"  # a key in `scf_summary`, where our names hav
 def parse_disp(original: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     """Give the name under which the parameters are kept, however the functional is spelt."""
     method, version, three_body = original(*args, **kwargs)
-    ours = dispersion_method(method, version) if split(method) else None
+    ours = (
+        dispersion_method(method, version)
+        if holds_our_names(str(method)) and split(method)
+        else None
+    )
     return ours or method, version, three_body or ours == OUR_FIT
 
 
@@ -58,7 +63,7 @@ def uses_our_fit(mf: Any, disp: str | None = None) -> bool:
         version = disp or suffix
     else:
         return False
-    if split(xc_code) is None:
+    if not holds_our_names(str(xc_code)) or split(xc_code) is None:
         return False
     if (method := dispersion_method(xc_code, version)) is None:
         raise no_parameters(xc_code, version)

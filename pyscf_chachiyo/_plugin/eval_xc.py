@@ -13,7 +13,8 @@ from pyscf.dft.xc.utils import remove_dup
 
 from .._engine import Array
 from .._functionals import berrondo, chachiyo
-from .._functionals.evaluate import MAX_ORDER, evaluate
+from .._functionals.evaluate import MAX_ORDER, N_ROWS, evaluate, widest
+from .._functionals.spin import Functional
 from . import layout, openmp
 from .xc_code import Mixture, checked_omega
 
@@ -33,7 +34,8 @@ def refuse_berrondo(xc: Mixture) -> None:
 
 
 def xc_type(xc: Mixture) -> str:
-    return "MGGA" if libxc.xc_type(xc.rest) == "MGGA" else "GGA"
+    ours = [f.xctype for _, f in xc.ours] + ["GGA"] * bool(xc.berrondo)
+    return widest([libxc.xc_type(xc.rest), *ours])
 
 
 def rsh_coeff(xc: Mixture) -> tuple[float, float, float]:
@@ -49,7 +51,7 @@ def xc_reference(xc: Mixture) -> list[str]:
 
 def definition(xc: Mixture, omega: str) -> list[str]:
     """Our terms in words, a line each."""
-    lines = [f"{factor:g} * {f.reference}" for factor, f in xc.ours]
+    lines = [f"{factor:g} * {f.citation or _in_words(f)}" for factor, f in xc.ours]
     if xc.berrondo:
         lines.append(f"{xc.berrondo:g} * {berrondo.REFERENCE}")
     if xc.omega is not None:
@@ -59,13 +61,20 @@ def definition(xc: Mixture, omega: str) -> list[str]:
     return [f"pyscf-chachiyo: {line}" for line in lines]
 
 
+def _in_words(f: Functional) -> str:
+    summary = (f.function.__doc__ or "").strip().partition("\n")[0]
+    kind = f"{f.xctype} {type(f).__name__.lower()} defined in {f.function.__module__}"
+    return f"{f}, {kind}. {summary}".strip()
+
+
 def parse_xc(xc: Mixture) -> tuple[Any, ...]:
     """Whoever asks for LibXC's numbers goes on to run them, so they must mean the same."""
     if xc.berrondo or any(functional not in _IN_LIBXC for _, functional in xc.ours):
         raise NotImplementedError(
-            "pyscf-chachiyo's HSE and Berrondo exchange have no LibXC numbers, so code that calls "
-            "LibXC itself cannot run them: a GPU back end, or a function taken from "
-            "pyscf.dft.libxc before pyscf_chachiyo was imported. LibXC's own HSE is 'hse06'"
+            "pyscf-chachiyo's HSE, Berrondo exchange and your own functionals have no LibXC "
+            "numbers, so code that calls LibXC itself cannot run them: a GPU back end, or a "
+            "function taken from pyscf.dft.libxc before pyscf_chachiyo was imported. LibXC's own "
+            "HSE is 'hse06'"
         )
     exact_exchange, theirs = libxc.parse_xc(xc.rest)
     ours = [(libxc.XC_CODES[_IN_LIBXC[functional]], factor) for factor, functional in xc.ours]
@@ -92,20 +101,22 @@ def eval_xc1(
     refuse_berrondo(xc)
     test_deriv_order(xc, deriv, raise_error=True)
     spin = int(spin > 0)
-    density = layout.density(rho, spin, xc_type(xc))
+    for _, f in xc.ours:
+        if omega is not None and f.parameters.get("omega", omega) != omega:
+            raise ValueError(f"omega = {omega} does not reach {f}. Set its parameter in xc too")
+    our_type, rest_type = widest(f.xctype for _, f in xc.ours), libxc.xc_type(xc.rest)
+    density = layout.density(rho, spin, widest([our_type, rest_type]))
     our_omega = 0 if xc.omega is None else checked_omega(xc.omega if omega is None else omega)
-    ours = evaluate(xc.ours, density[:, :4], deriv, our_omega, openmp.parallel)
+    ours = evaluate(xc.ours, density[:, : N_ROWS[our_type]], deriv, our_omega, openmp.parallel)
 
-    rest_type = libxc.xc_type(xc.rest)
     if rest_type == "HF":
         return ours
-    n_rows = {"LDA": 1, "GGA": 4, "MGGA": 6}[rest_type]
     rest = xc.rest_as_written or xc.rest
-    theirs: Array = libxc.eval_xc1(rest, density[:, :n_rows], spin, deriv, omega)
-    if rest_type == "MGGA":
-        theirs[layout.rows_within("GGA", "MGGA", spin, deriv)] += ours
+    theirs: Array = libxc.eval_xc1(rest, density[:, : N_ROWS[rest_type]], spin, deriv, omega)
+    if N_ROWS[rest_type] > N_ROWS[our_type]:
+        theirs[layout.rows_within(our_type, rest_type, spin, deriv)] += ours
         return theirs
-    ours[layout.rows_within(rest_type, "GGA", spin, deriv)] += theirs
+    ours[layout.rows_within(rest_type, our_type, spin, deriv)] += theirs
     return ours
 
 

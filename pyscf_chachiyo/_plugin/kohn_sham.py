@@ -11,7 +11,8 @@ from .._engine.kernel import back_end
 from .define_xc import get_functional, xc_of
 from .dispersion import uses_our_fit
 from .eval_xc import definition
-from .xc_code import Mixture, holds_our_names, split
+from .names import holds_our_names
+from .xc_code import Mixture, split
 
 Function = Callable[..., Any]
 
@@ -31,10 +32,11 @@ def dump_flags(original: Function, mf: Any, *args: Any, **kwargs: Any) -> Any:
     log = logger.new_logger(mf, *args, **kwargs)
     if log.verbose < logger.INFO or not holds_our_names(str(xc_of(mf))):
         return result
-    if xc := _screened(xc_of(mf)):
-        omega = xc.omega if mf._numint.omega is None else mf._numint.omega
+    xc = split(xc_of(mf))
+    if xc and (xc.omega is not None or hasattr(mf, "cell")):
+        omega = (xc.omega or 0) if mf._numint.omega is None else mf._numint.omega
         log.info("%s", "\n".join(definition(xc, f"{omega:g}/bohr")))
-    if (xc := split(xc_of(mf))) and xc.ours:
+    if xc and xc.ours:
         log.info("pyscf-chachiyo: kernel %s", back_end())
     if mf.do_disp() and uses_our_fit(mf):
         from . import d4  # needs an extra
@@ -54,7 +56,7 @@ def getstate(original: Function, mf: Any) -> dict[str, Any]:
 def setstate(original: Function, mf: Any, state: dict[str, Any]) -> None:
     """Unpickling drops the store of integral optimisers, and screened exchange then crashes."""
     original(mf, state)
-    if holds_our_names(str(state.get("xc"))):
+    if _IMPORT in state or holds_our_names(str(state.get("xc"))):  # a user's may be defined later
         vars(mf).pop(_IMPORT, None)
         mf._opt = {None: None}
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._engine import Array
 from .._engine.taylor import monomials
+from .._functionals.evaluate import N_ROWS
 
 # r is rho, s is sigma, t is tau and l is the Laplacian, which PySCF never evaluates.
 _KINDS = {"LDA": "r", "GGA": "rs", "MGGA": "rst"}
@@ -31,17 +32,20 @@ EvalXcResult = tuple[
 
 
 def density(rho: ArrayLike, spin: int, xctype: str) -> Array:
-    """`rho` in the shape (spins, rows, points)."""
+    """`rho` in the shape (spins, rows, points), with the rows that the type needs."""
     array = np.asarray(rho, dtype=np.float64)
     n_spins = spin + 1
     n_rows, left_over = divmod(prod(array.shape[:-1]), n_spins)
-    fewest = 5 if xctype == "MGGA" else 4
-    if left_over or not fewest <= n_rows <= 6:
-        expected = f"(2, {fewest}, n)" if spin else f"({fewest}, n)"
+    needed = N_ROWS[xctype]
+    if left_over or n_rows not in (1, 4, 5, 6) or n_rows < needed:
+        expected = f"(2, {needed}, n)" if spin else f"({needed}, n)"
         raise ValueError(
             f"a {xctype} with spin={spin} needs rho of shape {expected}, not {array.shape}"
         )
-    return array.reshape(n_spins, n_rows, array.shape[-1])
+    array = array.reshape(n_spins, n_rows, array.shape[-1])
+    if xctype == "MGGA" and n_rows == 6:  # the Laplacian comes before tau
+        return array[:, [0, 1, 2, 3, 5]]
+    return array[:, :needed]
 
 
 def rows_within(xctype: str, wider: str, spin: int, deriv: int) -> list[int]:

@@ -15,20 +15,27 @@ from typing import NamedTuple
 import numpy as np
 from pyscf.dft import libxc
 
+from .._functionals.definition import FUNCTIONALS, GATES
 from .._functionals.evaluate import Terms
 from .._functionals.hse.functional import OMEGA
-from .._functionals.registry import FUNCTIONALS, PAIRS, SCREENED_HYBRIDS
-from .._functionals.spin import Correlation, Functional, Screened
+from .._functionals.spin import Correlation, Functional
+from .names import (
+    BERRONDO,
+    NUMBER,
+    PAIRS,
+    SCREENED_HYBRIDS,
+    holds_our_names,
+    require_free,
+    with_parameters,
+)
 
-_BERRONDO = "berrondo"  # not in the registry, whose functionals need nothing but the density
-_NAME = rf"\b(?:{'|'.join([*FUNCTIONALS, *PAIRS, *SCREENED_HYBRIDS, _BERRONDO])})\b"
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _TERM = re.compile(
-    rf"(?P<sign>^|[+-])(?:(?P<before>{_NUMBER})\*)?(?P<name>{_NAME})"
+    rf"(?P<sign>^|[+-])(?:(?P<before>{NUMBER})\*)?(?P<name>[a-z]\w*)(?:\((?P<values>[^()]*)\))?"
     r"(?(before)|"  # one factor at most, on either side
-    rf"(?:\*(?P<after>{_NUMBER}))?)(?=$|[+-])",
+    rf"(?:\*(?P<after>{NUMBER}))?)(?=$|[+-])",
     re.IGNORECASE,
 )
+_WITH_PARAMETERS = re.compile(r"(\w+)\s*\([^()]*=[^()]*\)")
 _COMMA = re.compile(r",(?![^(]*\))")  # but not those in RSH(omega, alpha, beta)
 _DISPERSION = re.compile(r"-(?:d3|d4|3c)\w*", re.IGNORECASE)
 # The only way of writing a suffix that PySCF does not overlook.
@@ -73,15 +80,19 @@ def split(xc_code: object) -> Mixture | None:
     return None
 
 
-def holds_our_names(text: str) -> bool:
-    return bool(re.search(_NAME, text, re.IGNORECASE))
+def _before_defining(name: str) -> None:
+    require_free(name)
+    _split.cache_clear()
+
+
+GATES.append(_before_defining)
 
 
 def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
     """The other terms of a code that `split` accepts."""
     text = xc_code if isinstance(xc_code, str) else ",".join(map(str, xc_code))
     return ",".join(
-        _TERM.sub(lambda term: "+" if term["name"].lower() == _BERRONDO else term[0], side)
+        _TERM.sub(lambda term: "+" if term["name"].lower() == BERRONDO else term[0], side)
         for side in _COMMA.split("".join(text.split()))
     )
 
@@ -112,7 +123,7 @@ def _same(xc: Mixture | None, name: str) -> bool:
 
 def _refuse_hyphenation(xc_code: str) -> None:
     """People write 'chachiyo-pbe' for an exchange and a correlation, and it would subtract."""
-    for left, right in _HYPHENATED.findall(xc_code.lower()):
+    for left, right in _HYPHENATED.findall(_WITH_PARAMETERS.sub(r"\1", xc_code.lower())):
         if holds_our_names(right):
             mistaken = right in PAIRS or isinstance(FUNCTIONALS.get(right), Correlation)
         else:
@@ -128,6 +139,12 @@ def _refuse_hyphenation(xc_code: str) -> None:
 @lru_cache(maxsize=256)
 def _split(xc_code: str) -> Mixture | None:
     text = "".join(xc_code.split())
+    for name in _WITH_PARAMETERS.findall(text):
+        if not holds_our_names(name):  # PySCF would trip over the commas and signs
+            raise KeyError(
+                f"xc = {xc_code!r} sets parameters of {name!r}, which this process has not defined "
+                "with @pyscf_chachiyo.exchange or @pyscf_chachiyo.correlation"
+            )
     if not holds_our_names(text):
         return None
     if suffix := _DISPERSION.search(text):
@@ -144,13 +161,25 @@ def _split(xc_code: str) -> Mixture | None:
 
     ours: list[tuple[float, Functional]] = []
     berrondo, exact_exchange = 0.0, ""
+    side_of: dict[str, int] = {}
     for position, side in enumerate(sides):
-        for term in _TERM.finditer(side):
+        for term in filter(_is_ours, _TERM.finditer(side)):
             factor = float(term["sign"] + (term["before"] or term["after"] or "1"))
             if not math.isfinite(factor):
                 raise ValueError(f"xc = {xc_code!r}: the factor in {term[0]!r} is not finite")
             name = term["name"].lower()
-            if name == _BERRONDO:
+            if (functional := FUNCTIONALS.get(name)) and not functional.citation:
+                if side_of.setdefault(name, position) != position:
+                    raise ValueError(
+                        f"xc = {xc_code!r} would count {name!r} twice. A name has one definition, "
+                        "its last: give exchange and correlation different names"
+                    )
+                ours.append((factor, with_parameters(functional, term["values"] or "")))
+            elif term["values"] is not None:
+                raise ValueError(
+                    f"xc = {xc_code!r}: cannot read {term[0]!r}, as it has no parameters"
+                )
+            elif name == BERRONDO:
                 berrondo += factor
             elif name in SCREENED_HYBRIDS:
                 a, omega, terms = SCREENED_HYBRIDS[name]
@@ -163,17 +192,21 @@ def _split(xc_code: str) -> Mixture | None:
 
     # A plus takes each term's place, so that its neighbours cannot fuse: PySCF would read
     # "pbe" and "-0.1*b88" as a number with an exponent.
-    rest = ",".join(_TERM.sub("+", side) for side in sides)
-    if stray := re.search(_NAME, rest, re.IGNORECASE):
+    rest = ",".join(_TERM.sub(lambda t: "+" if _is_ours(t) else t[0], side) for side in sides)
+    if stray := list(filter(holds_our_names, re.findall(r"\w+", rest))):
         raise ValueError(
             f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
             f"Write it like '0.75*{stray[0]}', and join terms with + or -"
         )
-    if not any(isinstance(functional, Screened) for _, functional in ours):
+    if not any(functional.screened for _, functional in ours):
         return Mixture(tuple(ours), rest, berrondo)
     omega = only_omega(xc_code, exact_exchange + rest)
     whole_rest = spelt_out(exact_exchange + rest, omega, bare_too=True)
     return Mixture(tuple(ours), whole_rest, berrondo, omega, spelt_out(rest, omega, bare_too=False))
+
+
+def _is_ours(term: re.Match[str]) -> bool:
+    return holds_our_names(term["name"])
 
 
 def checked_omega(omega: float) -> float:

@@ -26,7 +26,7 @@ def test_every_function_of_taylor_arithmetic_across_blocks(results):
     def formula(rows, parameters):
         x, y = (taylor.Taylor.variable(i, row, 2) for i, row in enumerate(rows))
         f = taylor.scaled_exp(x + y, 2 - x * y) + taylor.log1p(x ** (-4 / 3)) * y**0.7
-        f = f + taylor.piecewise(x, 0.8, taylor.erfc(y), taylor.log(y) * taylor.expm1(x))
+        f = f + taylor.where(x.value < 0.8, taylor.erfc(y), taylor.log(y) * taylor.expm1(x))
         f = f + taylor.at_least(x, 0.7) ** (1 / 2) * parameters[0]
         return [f.derivative(monomial) for monomial in taylor.monomials(range(2), 2)]
 

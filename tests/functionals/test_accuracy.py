@@ -10,13 +10,13 @@ from pyscf import dft
 from pyscf.dft import libxc
 from systems import density, random_density
 
-from pyscf_chachiyo._functionals.registry import FUNCTIONALS, SCREENED_HYBRIDS
-from pyscf_chachiyo._functionals.spin import Screened
+from pyscf_chachiyo._plugin.names import FUNCTIONALS, SCREENED_HYBRIDS
 
-every_functional = pytest.mark.parametrize("name", [*FUNCTIONALS, *SCREENED_HYBRIDS])
+PAPERS = {name: f for name, f in FUNCTIONALS.items() if f.citation}
+every_functional = pytest.mark.parametrize("name", [*PAPERS, *SCREENED_HYBRIDS])
 # Screened exchange has no closed form. test_hse_hole.py holds it against quadratures.
 every_formula = pytest.mark.parametrize(
-    "name", [name for name, f in FUNCTIONALS.items() if not isinstance(f, Screened)]
+    "name", [name for name, f in PAPERS.items() if not f.screened]
 )
 both_spins = pytest.mark.parametrize("spin", [0, 1])
 

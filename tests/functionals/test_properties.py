@@ -6,16 +6,18 @@ from numpy.testing import assert_allclose
 from pyscf import dft
 from systems import assert_same_tensor, random_density
 
-from pyscf_chachiyo._functionals.registry import FUNCTIONALS, SCREENED_HYBRIDS
 from pyscf_chachiyo._functionals.spin import Exchange
+from pyscf_chachiyo._plugin.names import FUNCTIONALS, SCREENED_HYBRIDS
 
+PAPERS = {name: f for name, f in FUNCTIONALS.items() if f.citation}
 # Long-range exchange is PBE less the short range, so its rounding is a share of those two, not of
 # itself. It is tested through that sum.
 every_functional = pytest.mark.parametrize(
-    "name", [name for name in (*FUNCTIONALS, *SCREENED_HYBRIDS) if name != "wpbeh_lr_ms"]
+    "name", [name for name in (*PAPERS, *SCREENED_HYBRIDS) if name != "wpbeh_lr_ms"]
 )
 every_exchange = pytest.mark.parametrize(
-    "name", ["wpbeh_ms", *(name for name, f in FUNCTIONALS.items() if isinstance(f, Exchange))]
+    "name",
+    [name for name, f in PAPERS.items() if isinstance(f, Exchange) and name != "wpbeh_lr_ms"],
 )
 WIDE = {"rho": (1e-6, 1e3), "s": (1e-4, 10)}
 

@@ -1,7 +1,8 @@
-"""Elementary functions on whole vectors, each within 2 ulp, with or without fused multiply-add.
+"""Elementary functions on whole vectors, with or without fused multiply-add.
 
 LLVM would call the C library for one lane after another. Here the exponent is split off by
-operations on the bits, and a short polynomial does the rest.
+operations on the bits, and a short polynomial does the rest, to within 2 ulp. `arcsinh` and `tanh`
+are made of the others, and are within 4.
 """
 
 from __future__ import annotations
@@ -80,8 +81,21 @@ def cbrt(x: Vector) -> Vector:
     e = 1 - root * y
     root = root + root * e * (2 / 3 + 5 / 9 * e)  # times (1 - e)^(-2/3)
     root = where(subnormal, root * 2.0**-18, root)
-    signed = (root.bits() | (x.bits() & bits_of(-0.0))).as_double()
-    return where(size < math.inf, signed, x)
+    return where(size < math.inf, _signed(root, x), x)
+
+
+def arcsinh(x: Vector) -> Vector:
+    a = at_most(abs(x), 1e150)  # whose square is finite
+    return _signed(log1p(abs(x) * (1 + a / (1 + (1 + a * a).sqrt()))), x)
+
+
+def tanh(x: Vector) -> Vector:
+    e = expm1(2 * at_most(abs(x), 20))
+    return _signed(e / (e + 2), x)
+
+
+def _signed(size: Vector, x: Vector) -> Vector:
+    return (size.bits() | (x.bits() & bits_of(-0.0))).as_double()
 
 
 def _exponent(x: Vector) -> tuple[Vector, Vector]:

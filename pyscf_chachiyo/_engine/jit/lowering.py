@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..tape import Entry, FindRow, Place, Tape
+from ..tape import Entry, FindRow, Place, Tape, choose
 from . import elementary
 from .ir import Function
-from .vector import Vector, at_least, at_most, constant, where
+from .vector import Comparison, Vector, at_least, at_most, constant, where
 
 CACHE_LINE = 64  # bytes
 SMALL_TABLE = 10**6  # bytes, which stay in the cache without being fetched ahead
@@ -107,14 +107,32 @@ def _from_c_library(name: str, *operands: Vector) -> Vector:
     return Vector(write, operands, 100)
 
 
+def _compared(predicate: str, a: Vector, b: Vector) -> Vector:
+    return where(Comparison(predicate, a, b), 1, 0)
+
+
+def _chosen(condition: Vector, yes: Vector | float, no: Vector | float) -> Vector:
+    return where(Comparison("une", condition, constant(0)), yes, no)
+
+
 _OPERATIONS: dict[Any, Callable[..., Vector]] = {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,
     np.divide: operator.truediv,
     np.sqrt: Vector.sqrt,
-    np.less: lambda a, b: where(a < b, 1, 0),
-    np.greater: lambda a, b: where(a > b, 1, 0),
+    np.absolute: abs,
+    np.less: partial(_compared, "olt"),
+    np.less_equal: partial(_compared, "ole"),
+    np.greater: partial(_compared, "ogt"),
+    np.greater_equal: partial(_compared, "oge"),
+    np.equal: partial(_compared, "oeq"),
+    np.not_equal: partial(_compared, "une"),
+    np.logical_and: lambda a, b: _chosen(a, _chosen(b, 1, 0), 0),
+    np.logical_or: lambda a, b: _chosen(a, 1, _chosen(b, 1, 0)),
+    choose: _chosen,
+    np.minimum: lambda a, b: where(Comparison("uno", b, b), b, at_most(a, b)),
+    np.maximum: lambda a, b: where(Comparison("uno", b, b), b, at_least(a, b)),
     np.fmin: lambda x, number: where(x < number, x, number),
     np.ndarray.clip: lambda x, floor, _: at_least(x, floor),  # recorded without a ceiling
     np.cbrt: elementary.cbrt,
@@ -122,6 +140,10 @@ _OPERATIONS: dict[Any, Callable[..., Vector]] = {
     np.expm1: elementary.expm1,
     np.log: elementary.log,
     np.log1p: elementary.log1p,
+    np.arcsinh: elementary.arcsinh,
+    np.tanh: elementary.tanh,
+    np.arctan: partial(_from_c_library, "atan"),
+    special.erf: partial(_from_c_library, "erf"),
     np.power: partial(_from_c_library, "pow"),
     special.erfc: partial(_from_c_library, "erfc"),
 }

@@ -69,11 +69,11 @@ class Vector:
     def __rshift__(self, n: int) -> Vector:
         return self._with(n, "lshr")
 
-    def __lt__(self, other: Vector | float) -> Less:
-        return Less(self, self.like(other))
+    def __lt__(self, other: Vector | float) -> Comparison:
+        return Comparison("olt", self, self.like(other))
 
-    def __gt__(self, other: Vector | float) -> Less:
-        return Less(self.like(other), self)
+    def __gt__(self, other: Vector | float) -> Comparison:
+        return Comparison("olt", self.like(other), self)
 
     def __abs__(self) -> Vector:
         return (self.bits() & (2**63 - 1)).as_double()
@@ -94,9 +94,8 @@ class Vector:
         return Vector(write, (self,), 0, element)
 
 
-class Less(NamedTuple):
-    """A comparison of doubles, which is false if either is NaN."""
-
+class Comparison(NamedTuple):
+    predicate: str  # of LLVM's fcmp. Where a side is NaN, "o..." is false and "u..." is true
     left: Vector
     right: Vector
 
@@ -106,12 +105,14 @@ def constant(value: float, element: str = "double") -> Vector:
     return Vector(lambda f: f"<{', '.join([one] * f.lanes)}>", element=element)
 
 
-def where(condition: Less, yes: Vector | float, no: Vector | float) -> Vector:
+def where(condition: Comparison, yes: Vector | float, no: Vector | float) -> Vector:
+    predicate, left, right = condition
+
     def write(f: Function, left: str, right: str, yes: str, no: str) -> str:
-        mask = f.let(f"fcmp olt {f.vector()} {left}, {right}")
+        mask = f.let(f"fcmp {predicate} {f.vector()} {left}, {right}")
         return f.let(f"select {f.vector('i1')} {mask}, {f.vector()} {yes}, {f.vector()} {no}")
 
-    return Vector(write, (*condition, condition.left.like(yes), condition.left.like(no)), 2)
+    return Vector(write, (left, right, left.like(yes), left.like(no)), 2)
 
 
 def at_least(x: Vector, floor: Vector | float) -> Vector:

@@ -19,9 +19,9 @@ from ..._engine.taylor import (
     expm1,
     log,
     log1p,
-    piecewise,
     polynomial,
     reduced,
+    where,
 )
 from .. import pbe
 
@@ -41,7 +41,7 @@ def regularised(s2: Taylor) -> Taylor:
     """The square of Eq. (11), which keeps s below s_2."""
     beyond = at_least(at_least(s2, S_1**2) ** (1 / 2) - S_1, 1e-10)
     s_tilde = S_1 - beyond * expm1(-(S_2 - S_1) / beyond)
-    return piecewise(s2, S_1**2, below=s2, above=s_tilde**2)
+    return where(s2.value < S_1**2, s2, s_tilde**2)
 
 
 def hole_integral(s2: Taylor, u: Taylor, a: Taylor | float) -> Taylor:
@@ -92,7 +92,7 @@ def g(x: Taylor) -> Taylor:
     for i in range(60, 0, -1):
         fraction = (large + 1 + 2 * (i - 1)) - i**2 / fraction  # b_(i-1) - a_i / (b_i - ...)
     eq_14 = log1p(C_2 / C_1 / large) - 1 / fraction
-    return piecewise(x, 2, below=eq_13, above=eq_14)
+    return where(x.value < 2, eq_13, eq_14)
 
 
 def unscreened(s2: Taylor, u: Taylor) -> Taylor:

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._engine import Array
+from ..._engine.formula import primitive
 from ..._engine.tape import look_up
 from ..._engine.taylor import Coefficient, Taylor, at_least, reduced, saturation
 from .hole import pbe_excess
@@ -56,6 +57,7 @@ class Table(NamedTuple):
     weight: Array  # [cell, power of x and then of y]
 
 
+@primitive
 @reduced
 def enhancement(s2: Taylor, b: Taylor) -> Taylor:
     x, y = saturation(at_least(s2, SMALLEST_S2) ** (1 / 2), S_HALF), saturation(b, 1)
