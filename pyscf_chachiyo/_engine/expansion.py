@@ -23,33 +23,48 @@ def expanded(steps: Sequence[Step], result: Operand, arguments: Sequence[Taylor]
     order = arguments[0].order
     values = [_Value(argument) for argument in arguments]
     for function, operands in steps:
-        used = [values[o] for o in operands if isinstance(o, int)]
-        bases = {value.base for value in used} - {None}
-        base = bases.pop() if len(bases) == 1 else None
-        args: list[Any] = [
-            o[0] if isinstance(o, tuple) else values[o].own if base else values[o].whole
-            for o in operands
-        ]
-        chosen = function in _CHOICES or any(value.chosen for value in used)
-        is_root = function in (np.power, np.cbrt)
-        if function is np.power and isinstance(p := args[1], float):
-            is_root = not p.is_integer()
-            found = args[0] ** (p if is_root or abs(p) > 100 else int(p))
-        elif function in RULES:
-            found = RULES[function](*(_polynomial(arg, order) for arg in args))
-        else:
-            found = function(*args)
-        if chosen and is_root:
-            found = _flat_at_zero(found, _polynomial(args[0], order))
-        values.append(_Value(found, base, chosen))
+        inputs = [values[o] if isinstance(o, int) else o[0] for o in operands]
+        values.append(_step(function, inputs, order))
     return values[result].whole if isinstance(result, int) else _polynomial(result[0], order)
+
+
+def _step(function: Any, inputs: Sequence[Any], order: int) -> _Value:
+    used = [x for x in inputs if isinstance(x, _Value)]
+    bases = {x.base for x in used} - {None}
+    base = bases.pop() if len(bases) == 1 else None
+    args: list[Any] = [(x.own if base else x.whole) if isinstance(x, _Value) else x for x in inputs]
+    steep = [isinstance(x, _Value) and x.steep for x in inputs]
+    p = args[1] if function is np.power and isinstance(args[1], float) else None
+
+    if function is np.divide and steep[1]:
+        found = _polynomial(args[0], order) * _falling_power(args[1], -1)
+    elif p is not None:
+        p = int(p) if p.is_integer() and abs(p) < 100 else p
+        found = _falling_power(args[0], p) if steep[0] and p < 0 else args[0] ** p
+    elif function in RULES:
+        found = RULES[function](*(_polynomial(arg, order) for arg in args))
+    else:
+        found = function(*args)
+
+    chosen = function in _CHOICES or any(x.chosen for x in used)
+    if chosen and function in (np.power, np.cbrt) and not isinstance(p, int):
+        # As in sqrt(maximum(x, 0)), whose derivatives would be 0 times infinity.
+        found = _flattened(_polynomial(args[0], order).value == 0, found)
+    value = _Value(found, base)
+    value.chosen = chosen
+    value.steep = function in (np.exp, np.expm1) or (
+        any(steep[:1] if function is np.divide else steep) and function in _KEEP_STEEP
+    )
+    return value
 
 
 class _Value:
     """`own` is a polynomial in the change of `base`. If none is given, it is its own base."""
 
-    def __init__(self, found: Taylor, base: _Value | None = None, chosen: bool = False) -> None:
-        self.chosen = chosen  # it comes of a choice, and so may be exactly 0 over a whole region
+    chosen = False  # it comes of a choice, and so may be exactly 0 over a whole region
+    steep = False  # it may grow exponentially
+
+    def __init__(self, found: Taylor, base: _Value | None = None) -> None:
         self.base: _Value | None
         if not found.change.terms:
             self.base, self.own = None, _polynomial(found.value, found.order)
@@ -71,16 +86,24 @@ def _polynomial(x: Any, order: int) -> Taylor:
     return x if isinstance(x, Taylor) else Taylor({(): x}, order)
 
 
-def _flat_at_zero(power: Taylor, x: Taylor) -> Taylor:
-    """For the likes of sqrt(maximum(x, 0)), whose derivatives would be 0 times infinity."""
-    finite = {m: select(np.less(abs(c), np.inf), c, 0) for m, c in power.change.terms.items()}
-    return where(x.value == 0, Taylor(finite, x.order), power).at(power.value)
+def _falling_power(x: Taylor, p: float) -> Taylor:
+    """As in 1 / (1 + exp(y)), where x^-2 would underflow and x itself may overflow."""
+    relative = (1 + x.change * (1 / x.value)) ** p
+    return _flattened(abs(x.value) > 1e200, relative * (Taylor({(): x.value}, 0) ** p).value)
+
+
+def _flattened(condition: Any, x: Taylor) -> Taylor:
+    """x with 0 for each derivative that is not finite, where the condition holds."""
+    terms = x.change.terms.items()
+    kept = {m: select(condition, select(abs(c) < np.inf, c, 0), c) for m, c in terms}
+    return Taylor(kept, x.order).at(x.value)
 
 
 def _condition(ufunc: np.ufunc, *args: Taylor) -> Taylor:
     return Taylor({(): 1.0 * ufunc(*(arg.value for arg in args))}, args[0].order)
 
 
+_KEEP_STEEP = np.add, np.subtract, np.multiply, np.divide, np.power, np.where
 _CONDITIONS = np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal
 _CHOICES: dict[Any, Callable[..., Taylor]] = {
     **{f: partial(_condition, f) for f in (*_CONDITIONS, np.logical_and, np.logical_or)},

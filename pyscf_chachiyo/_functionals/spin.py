@@ -13,6 +13,7 @@ import numpy as np
 
 from .._engine.expansion import expanded
 from .._engine.formula import Formula
+from .._engine.tape import select
 from .._engine.taylor import Coefficient, Taylor, at_least, reduced
 from .uniform_gas import s_squared
 
@@ -21,6 +22,7 @@ from .uniform_gas import s_squared
 EXCHANGE_THRESHOLD = 1e-15  # of one spin
 # A formula in sqrt(sigma) has derivatives that cancel as s^-2, and are 0/0 at s = 0.
 SMALLEST_S = 1e-6
+SMALLEST_TAU = 1e-20  # LibXC's
 # Relative. So much keeps 1 - zeta, tau - tau_W and |grad zeta|^2 from rounding to 0 or below.
 MARGIN = 2e-15
 
@@ -95,10 +97,12 @@ class Functional:
     def _floored(self, rho: Taylor, sigma: Taylor, tau: Taylor) -> tuple[Taylor, Taylor]:
         """Only the point of expansion moves. LibXC too lowers sigma where tau is below tau_W."""
         least = (SMALLEST_S**2 / s_squared(1, 1) * rho ** (8 / 3)).value
-        sigma = at_least(sigma, least)
         if self.xctype != "MGGA":
-            return sigma, tau
-        tau = at_least(tau, least / (8 * rho.value))
+            return at_least(sigma, least), tau
+        # Where tau vanishes too, as on a nucleus, LibXC's thresholds make tau_W / tau zero.
+        vanishes = tau.value < SMALLEST_TAU
+        sigma = at_least(sigma, select(vanishes, 1e-8, 1) * least)
+        tau = at_least(tau, select(vanishes, 100, 1) * least / (8 * rho.value))
         return sigma.at(np.minimum(sigma.value, 8 * (1 - MARGIN) * rho.value * tau.value)), tau
 
 

@@ -17,6 +17,7 @@ EXACT = {
     np.expm1: lambda x: mp.expm1(max(x, -1e4)),
     np.cbrt: lambda x: mp.sign(x) * mp.cbrt(abs(x)),
 }
+COMPOSED = {np.arcsinh: mp.asinh, np.tanh: lambda x: mp.tanh(max(-50, min(x, 50)))}
 
 
 def arguments(n):
@@ -42,7 +43,7 @@ def reference(function, n):
     finite = np.isfinite(rounded)
     with mp.workprec(100):
         errors = [
-            float((y - EXACT[function](mp.mpf(a))) / math.ulp(y))
+            float((y - (EXACT | COMPOSED)[function](mp.mpf(a))) / math.ulp(y))
             for a, y in zip(x[finite].tolist(), rounded[finite].tolist(), strict=True)
         ]
     return x, rounded, finite, np.array(errors)
@@ -59,3 +60,8 @@ def largest_error(compile_tape, function, n):
 @pytest.mark.parametrize("function", EXACT, ids=lambda function: function.__name__)
 def test_within_two_ulp(compile_for_each_target, function):
     assert largest_error(compile_for_each_target, function, 400) <= 2
+
+
+@pytest.mark.parametrize("function", COMPOSED, ids=lambda function: function.__name__)
+def test_those_made_of_the_others_are_within_four(compile_for_each_target, function):
+    assert largest_error(compile_for_each_target, function, 400) <= 4

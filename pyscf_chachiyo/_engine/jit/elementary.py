@@ -85,8 +85,10 @@ def cbrt(x: Vector) -> Vector:
 
 
 def arcsinh(x: Vector) -> Vector:
-    a = at_most(abs(x), 1e150)  # whose square is finite
-    return _signed(log1p(abs(x) * (1 + a / (1 + (1 + a * a).sqrt()))), x)
+    a = abs(x)
+    huge = a > 1e150  # whose square would overflow
+    size = log1p(where(huge, a, a + a * a / (1 + (1 + a * a).sqrt())))
+    return _signed(size + where(huge, math.log(2), 0), x)
 
 
 def tanh(x: Vector) -> Vector:

@@ -1,0 +1,103 @@
+"""Slater, VWN5, B88, LYP, PBE, TPSS and r2SCAN, as a user would write them, point by point."""
+
+import itertools
+
+import numpy as np
+import pytest
+import reference
+from functionals import IN_LIBXC, my_pbe_x
+from numpy.testing import assert_allclose
+from pyscf import dft
+from pyscf.dft import libxc
+from systems import assert_same_tensor, random_density
+
+from pyscf_chachiyo._engine import kernel
+from pyscf_chachiyo._functionals.evaluate import N_ROWS
+
+every_example = pytest.mark.parametrize("name", IN_LIBXC)
+both_spins = pytest.mark.parametrize("spin", [0, 1])
+
+
+@pytest.fixture(autouse=True)
+def on_numpy(monkeypatch):
+    """Third orders take seconds to compile. One test holds the back ends against each other."""
+    monkeypatch.setenv(kernel.VARIABLE, "numpy")
+
+
+def for_type(name, rho):
+    return rho[..., : N_ROWS[libxc.xc_type(name)], :]
+
+
+def ordinary(name, spin, n=200):
+    return for_type(name, reference.with_tau(random_density(spin, n)))
+
+
+@every_example
+@both_spins
+def test_against_libxc_and_where_they_differ_most_against_mpmath(name, spin):
+    rho = ordinary(name, spin)
+    found = libxc.eval_xc1(name, rho, spin, 3)
+    theirs = libxc.eval_xc1(
+        IN_LIBXC[name], rho, spin, min(3, libxc.max_deriv_order(IN_LIBXC[name]))
+    )
+    assert libxc.xc_type(name) == libxc.xc_type(IN_LIBXC[name])
+    errors = abs(found[: len(theirs)] - theirs).max(axis=0) / abs(theirs).max(axis=0)
+    # LibXC's own rounding in LYP's third order, and its threshold on zeta inside TPSS.
+    assert errors.max() < {"my_lyp": 1e-7, "my_tpss_c": 1e-8}.get(name, 1e-10)
+    if libxc.xc_type(name) != "LDA":
+        worst = errors.argmax()
+        exact = reference.rows(reference.examples()[name], rho[..., worst], digits=80)
+        assert_same_tensor(found[:, [worst]], np.array(exact)[:, None], atol=1e-11)
+
+
+@every_example
+@both_spins
+def test_the_back_ends_agree(name, spin, monkeypatch):
+    rho = ordinary(name, spin)
+    replayed = libxc.eval_xc1(name, rho, spin, 2 - spin)
+    monkeypatch.delenv(kernel.VARIABLE)
+    assert_same_tensor(libxc.eval_xc1(name, rho, spin, 2 - spin), replayed, atol=1e-11)
+
+
+@every_example
+@both_spins
+@pytest.mark.filterwarnings("error")
+def test_finite_at_zero_gradient_in_an_empty_channel_and_in_the_tails(name, spin):
+    densities = [-1e-9, 0, 1e-100, 3e-15, 2e-14, 1e-12, 1e-8, 1, 1e6]
+    channel = list(itertools.product(densities, [0, 1e-160, 1e-10, 1e3], [0], [0], [0, 1e-9, 1e3]))
+    rho = np.moveaxis(list(itertools.product(channel, repeat=spin + 1)), 0, -1)
+    assert np.isfinite(libxc.eval_xc1(name, for_type(name, rho), spin, 3)).all()
+
+
+@every_example
+@both_spins
+def test_zero_gradient_is_the_limit(name, spin):
+    nearly = reference.with_tau(random_density(spin, s=(1e-4, 1e-4)))
+    flat = nearly * [[1], [0], [0], [0], [1]]
+    found, limit = (libxc.eval_xc1(name, for_type(name, rho), spin) for rho in (flat, nearly))
+    assert_same_tensor(found, limit, atol=1e-5)
+
+
+@every_example
+def test_equal_spins_give_the_restricted_result(name):
+    """There the gradient of zeta vanishes, of which TPSS takes the length."""
+    rho = ordinary(name, 0)
+    restricted = dft.numint.NumInt().eval_xc_eff(name, rho, deriv=3)
+    polarised = dft.numint.NumInt().eval_xc_eff(name, np.array([rho, rho]) / 2, deriv=3)
+    for order, (one, two) in enumerate(zip(restricted, polarised, strict=True)):
+        assert_same_tensor(two.mean(axis=tuple(range(0, 2 * order, 2))), one, 1e-10)
+
+
+@pytest.mark.parametrize("name", ["my_tpss_x", "my_r2scan_x", "my_r2scan_c"])
+@both_spins
+def test_tau_below_the_weizsacker_bound_is_treated_as_in_libxc(name, spin):
+    rho = reference.with_tau(random_density(spin), alpha=(1e-9, 1e-9))
+    rho[..., 4, :] *= 0.9
+    found, theirs = (libxc.eval_xc1(xc, rho, spin) for xc in (name, IN_LIBXC[name]))
+    assert_same_tensor(found, theirs, atol=1e-10)
+
+
+def test_the_function_still_takes_arrays():
+    rho = random_density(0)
+    found = my_pbe_x(rho[0], (rho[1:] ** 2).sum(axis=0), kappa=1.245)
+    assert_allclose(found, libxc.eval_xc1("gga_x_pbe_r", rho, deriv=0)[0], rtol=1e-13)
