@@ -60,3 +60,8 @@ def assert_same_tensor(found, expected, atol, rtol=0):
 def assert_matches_libxc(found, expected, rtol):
     """LibXC 7.0 leaves rounding where exchange's derivatives across the spins are exactly zero."""
     assert_same_tensor(found, expected, atol=1e-12, rtol=rtol)
+
+
+def frame(atom, comment=""):
+    lines = atom.split("; ")
+    return "\n".join([str(len(lines)), comment, *lines, ""])

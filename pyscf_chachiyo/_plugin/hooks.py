@@ -56,6 +56,8 @@ def register() -> None:
         _route(function.__name__, function)
     for name in _LEFT_TO_LIBXC:
         _route(name, partial(_on_the_rest, getattr(libxc, name)))
+    _wrap(gto.basis, "load", basis.load)
+    _wrap(gto.basis, "load_ecp", basis.load_ecp)
     _wrap(libxc, "define_xc_", define_xc.on_numint)
     _wrap(rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham)
     _wrap(rks.KohnShamDFT, "to_gks", kohn_sham.to_gks)

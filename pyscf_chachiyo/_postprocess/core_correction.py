@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -32,7 +32,19 @@ PAPER_CORES = {
 
 @dataclass(frozen=True)
 class CoreCorrection:
-    """Energies in hartree. `per_atom` has an entry for each atom of the molecule."""
+    """The result of `core_correction`, in hartree.
+
+    Attributes
+    ----------
+    e_dft : float
+        `mf.e_tot`, with any dispersion.
+    per_atom : tuple of float
+        The correction of each atom, by Eq. (3) of Molecules 25, 3485 (2020).
+    e_core : float
+        Their sum.
+    e_tot : float
+        `e_dft + e_core`, which is Eq. (4).
+    """
 
     e_dft: float
     per_atom: tuple[float, ...]
@@ -50,11 +62,33 @@ class CoreCorrection:
 def core_correction(mf: Any, cores: Mapping[str, int] | None = None) -> CoreCorrection:
     """Add the core exchange correction to a finished calculation, which stays unchanged.
 
-    `cores` gives the electrons in the core of an element or a labelled atom, as in {"Br": 28},
-    where the paper has none or in its place. Zero means no correction.
+    Parameters
+    ----------
+    mf : pyscf.dft.rks.KohnShamDFT
+        A finished calculation with Chachiyo exchange, of a molecule or a cell.
+    cores : dict of str to int, optional
+        The electrons in the core of an element or a labelled atom, as in {"Br": 28}, where the
+        paper has none or in its place. Zero means no correction.
 
-    Raises ValueError where the correction does not apply, or if the functional or the molecule
-    has changed since `mf` was run. Warns if it has not converged.
+    Returns
+    -------
+    CoreCorrection
+        The energies, in hartree.
+
+    Raises
+    ------
+    ValueError
+        Where the correction does not apply: other exchange, an element past Ar that `cores` does
+        not cover, a pseudopotential or a core hole. Also if `mf` has changed since it was run.
+
+    Warns
+    -----
+    RuntimeWarning
+        If `mf` has not converged.
+
+    References
+    ----------
+    T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020), Eqs. (3) and (4).
     """
     require_chachiyo_exchange(mf)
     if mf.mo_coeff is None or not mf.e_tot:
@@ -63,15 +97,27 @@ def core_correction(mf: Any, cores: Mapping[str, int] | None = None) -> CoreCorr
     sizes = core_sizes(mol, cores or {})
     require_own_results(mf, stacklevel=2)
     require_filled_cores(mf, sizes)
-    per_atom = tuple(
-        core_exchange_correction(mol.atom_pure_symbol(atom), size) if size else 0.0
-        for atom, size in enumerate(sizes)
-    )
-    result = CoreCorrection(float(mf.e_tot), per_atom)
+    result = CoreCorrection(float(mf.e_tot), corrections(mol, sizes))
     logger.info(
         mf, "Core exchange correction = %.12g  corrected E = %.15g", result.e_core, result.e_tot
     )
     return result
+
+
+def corrections(mol: Any, sizes: Sequence[int]) -> tuple[float, ...]:
+    return tuple(
+        core_exchange_correction(mol.atom_pure_symbol(atom), size) if size else 0.0
+        for atom, size in enumerate(sizes)
+    )
+
+
+def covered_cores(mol: Any, cores: Mapping[str, int]) -> dict[str, int]:
+    """`cores`, with 0 for each element that has no core to correct. All others keep theirs, so the
+    corrections cancel in any balanced reaction.
+    """
+    softened = {mol.elements[atom] for atom in range(mol.natm) if has_pseudopotential(mol, atom)}
+    past_argon = set(mol.elements) - PAPER_CORES.keys()
+    return dict.fromkeys(past_argon, 0) | dict(cores) | dict.fromkeys(softened, 0)
 
 
 def require_chachiyo_exchange(mf: Any) -> None:
@@ -136,8 +182,7 @@ def _core_size(mol: Any, atom: int, chosen: Mapping[str, int]) -> int:
     if size is None:
         raise NotApplicableError(
             f"the paper has no core for {element}, which lies past Ar. Give its electrons as "
-            f"cores={{{element!r}: n}} in Python or --cores {element}=n for run, with 0 for no "
-            "correction"
+            f"cores={{{element!r}: n}}, with 0 for no correction"
         )
     if size and has_pseudopotential(mol, atom):
         raise NotApplicableError(

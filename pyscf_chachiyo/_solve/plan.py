@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-import re
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pyscf import df, lib
 from pyscf.dft import libxc
 
 from .._plugin.xc_code import split
-from .coarse import small_auxbasis
+from .basis import large_auxbasis, small_auxbasis
 
 _SMALL = 250  # atoms times basis functions; up to here the plain SCF takes a second or two
 _PROGRAM_MB = 300  # Python, the libraries, and the least of PySCF's buffers
 _MATRICES = 45  # of the basis's size, for each spin; 16 of them are DIIS's
+_GRADIENT_MATRICES = 100  # most are a block of 20 auxiliary functions' integrals, by x, y and z
 _INTEGRALS_SHARE = 0.5  # of the memory; more of them go to scratch space
 
 
 @dataclass(frozen=True)
 class Plan:
+    xc: str
+    exact: bool
     functions: int
     memory: float  # the least that will do, in MB
     max_memory: float
     scratch: float = 0  # MB
-    drafted: bool = False  # the cycles are done on a draft
-    fitted_energy: bool = False  # even the last Coulomb energy is fitted
-    hybrid: bool = False
+    auxbasis: Any = None  # a small one, if the cycles are density-fitted
+    final_auxbasis: Any = None  # a large one, if even the last Coulomb energy is
     stores_integrals: bool = False
+    cache: float = 0  # the MB that are left for the basis's values on a grid
+
+    @property
+    def fitted(self) -> bool:
+        return self.auxbasis is not None
 
     def require_room(self) -> None:
         if self.memory > self.max_memory:
@@ -38,33 +44,35 @@ class Plan:
             )
 
 
-def plan_for(mol: Any, xc: str, exact: bool = False) -> Plan:
+def plan_for(mol: Any, xc: str, exact: bool = False, gradients: bool = False) -> Plan:
     n = int(mol.nao)
-    memory = _PROGRAM_MB + _megabytes(_MATRICES * (2 if mol.spin else 1) * n**2)
-    plain = Plan(n, memory, mol.max_memory)
+    matrices = _MATRICES * (2 if mol.spin else 1) + _GRADIENT_MATRICES * gradients
+    memory = _PROGRAM_MB + _megabytes(matrices * n**2)
+    plain = Plan(xc, exact, n, memory, mol.max_memory, cache=(mol.max_memory - memory) / 8)
     ours = split(xc)
     if exact or mol.natm == 1 or mol.natm * n <= _SMALL or (ours and ours.berrondo):
         return plain
 
     hybrid = bool(libxc.is_hybrid_xc(xc))
     tensors = 2 if hybrid and libxc.rsh_coeff(xc)[0] else 1  # a range has its own
-    n_small = _size(mol, small_auxbasis(mol, hybrid))
-    integrals = _megabytes(tensors * n_small * n * (n + 1) // 2)
+    small = small_auxbasis(mol, hybrid)
+    integrals = _megabytes(tensors * _size(mol, small) * n * (n + 1) // 2)
     scratch = 0 if integrals + _PROGRAM_MB < _INTEGRALS_SHARE * mol.max_memory else integrals
     stores = scratch < _free_scratch() / 2  # other processes may want some too
     if hybrid and not stores:  # PySCF cannot fit exchange without storing the integrals
         return plain
 
-    fitted_energy = not hybrid and _autoaux_suffices(mol)
-    n_auxiliary = _size(mol, df.autoaux(mol)) if fitted_energy else n_small
-    memory += _megabytes(2 * n_auxiliary**2)  # the Coulomb metric, and its factor
-    return Plan(n, memory, mol.max_memory, scratch * stores, True, fitted_energy, hybrid, stores)
-
-
-def _autoaux_suffices(mol: Any) -> bool:
-    """It is off by 1e-6 hartree in QZP-g, but by 3e-4 in def2-SVP and 8e-3 in 6-31G."""
-    name = re.sub("[-_ ]", "", mol.basis).lower() if isinstance(mol.basis, str) else None
-    return name == "qzpg" and not mol.cart and not mol.has_ecp()
+    large = None if hybrid else large_auxbasis(mol)
+    memory += _megabytes(2 * _size(mol, large or small) ** 2)  # the Coulomb metric, and its factor
+    return replace(
+        plain,
+        memory=memory,
+        scratch=scratch * stores,
+        auxbasis=small,
+        final_auxbasis=large,
+        stores_integrals=stores,
+        cache=(mol.max_memory - memory - (integrals - scratch)) / 3,
+    )
 
 
 def _size(mol: Any, auxbasis: Any) -> int:

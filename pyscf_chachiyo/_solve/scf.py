@@ -2,66 +2,98 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from itertools import count
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from pyscf import df, dft, gto
+from pyscf import dft, gto
+from pyscf.lib import logger
 
 from .._postprocess.finished import vouch_for
-from .coarse import converge_through, small_auxbasis
-from .plan import Plan, plan_for
-from .progress import report
+from .basis import require_cores
+from .plan import plan_for
+from .stability import LOWER, may_be_unstable, stable
+from .two_level import Levels
 
-# PySCF's buffers overshoot the memory that they are given.
-_MEMORY_SHARE, _FITTING_SHARE = 0.75, 0.6
+# Keys of `scf_summary`, in hartree, which are there only if a lower solution was found.
+FELL, WOULD_FALL = "instability", "broken_symmetry"
 
 
-def solve(mol: Any, xc: str = "chachiyo", exact: bool = False) -> Any:
-    """A finished RKS calculation, or UKS for an open shell. Check its `converged`.
+def solve(
+    mol: Any, xc: str = "chachiyo", exact: bool = False, broken_symmetry: bool = False
+) -> Any:
+    """Converge a molecule's Kohn-Sham calculation quickly, and down to a stable solution.
 
-    Density fitting and a coarse grid do most of the work, and the energy is within 1e-5 hartree of
-    that of `exact=True`, which is PySCF's plain SCF.
+    Parameters
+    ----------
+    mol : pyscf.gto.Mole
+        The molecule, with its basis and any `ecp`.
+    xc : str
+        Any xc code: ours, PySCF's or your own.
+    exact : bool
+        Use PySCF's plain SCF. By default, density fitting and a coarse grid do most of the work,
+        and the energy is within 1e-5 hartree of the plain one.
+    broken_symmetry : bool
+        Let a singlet's spins part, where that is lower. Without it, PySCF's log warns of such a
+        solution.
 
-    Raises MemoryError, before any work, if the molecule cannot fit in `mol.max_memory`.
+    Returns
+    -------
+    pyscf.dft.rks.RKS or pyscf.dft.uks.UKS
+        An ordinary finished object, with energies in hartree. It is UKS for an open shell, or where
+        the spins have parted. Check its `converged`.
+
+    Raises
+    ------
+    ValueError
+        If an element's basis was made for a pseudopotential that `mol` lacks.
+    MemoryError
+        Before any work, if the molecule cannot fit in `mol.max_memory`.
+    TypeError
+        For a periodic cell.
+
+    Notes
+    -----
+    The method is this project's own, and is described in docs/method.md.
     """
     if not isinstance(mol, gto.Mole):
         raise TypeError(f"solve takes a molecule from gto.M, not {type(mol).__name__}")
-    return carry_out(plan_for(mol, xc, exact), kohn_sham(mol, xc))
+    require_cores(mol)
+    levels = Levels(mol, plan_for(mol, xc, exact))
+    mf = levels.converge(levels.full(bool(mol.spin)))
+    if mol.symmetry:  # which a lower solution need not have
+        levels = Levels(mol.copy().set(symmetry=False), levels.plan)
+    return handed_over(lowest_state(levels, mf, broken_symmetry, levels.full))
 
 
-def kohn_sham(mol: Any, xc: str) -> Any:
-    cycles = count(1)
-    return (dft.UKS if mol.spin else dft.RKS)(mol, xc=xc).set(
-        chkfile=None,
-        max_memory=_MEMORY_SHARE * mol.max_memory,
-        callback=lambda _: report(f"SCF cycle {next(cycles)}"),
-    )
-
-
-def carry_out(plan: Plan, mf: Any, dm: Any = None, for_forces: bool = False) -> Any:
-    """Finish what `kohn_sham` has set up. For forces, the small auxiliary basis is enough."""
-    plan.require_room()
-    if plan.drafted:
-        rough = _roughly_fitted(plan, mf)
-        if for_forces:
-            mf = rough
-        elif plan.fitted_energy:
-            mf = mf.density_fit(df.autoaux(mf.mol))
-        converge_through(rough, mf, dm)
-    if not mf.converged and not mf.run(dm).converged:
-        with suppress(NotImplementedError):  # the functional has no second derivatives
-            mf = mf.set(callback=None).newton().run()
-    if not np.isfinite(mf.e_tot):
-        raise FloatingPointError(f"the energy is {mf.e_tot}")
-    return vouch_for(mf.set(callback=None, max_memory=mf.mol.max_memory))
-
-
-def _roughly_fitted(plan: Plan, mf: Any) -> Any:
-    mf = mf.density_fit(small_auxbasis(mf.mol, plan.hybrid))
-    mf.with_df.max_memory = _FITTING_SHARE * mf.mol.max_memory
-    if plan.stores_integrals:  # else PySCF computes them twice in each cycle
-        report("integrals")
-        mf.with_df.build()
+def lowest_state(
+    levels: Levels, mf: Any, broken_symmetry: bool, make: Callable[[bool], Any]
+) -> Any:
+    """Follow `mf` down within its own kind, RKS or UKS, and then see if its spins would part."""
+    if not may_be_unstable(levels, mf):
+        return mf
+    first = mf
+    parted = mf = stable(levels, mf, True, make)  # what is stable as UKS is stable as RKS too
+    if not first.istype("UHF") and parted is not first:
+        mf = stable(levels, first, False, make)
+        if mf.e_tot < parted.e_tot + LOWER:
+            parted = stable(levels, mf, True, make)
+    if mf is not first:
+        mf.scf_summary[FELL] = parted.scf_summary[FELL] = first.e_tot - mf.e_tot
+        logger.note(mf, "That SCF was unstable. The stable energy = %.15g", mf.e_tot)
+    if parted is mf:
+        return mf
+    if broken_symmetry:
+        logger.note(mf, "With its spins parted, the energy = %.15g", parted.e_tot)
+        return parted
+    mf.scf_summary[WOULD_FALL] = fall = mf.e_tot - parted.e_tot
+    if mf.verbose < logger.INFO:  # a log file would repeat a warning on the terminal
+        logger.warn(mf, "This singlet is %.2g hartree lower with broken_symmetry=True", fall)
+    else:
+        logger.info(mf, "This singlet is %.2g hartree lower with its spins parted", fall)
     return mf
+
+
+def handed_over(mf: Any) -> Any:
+    """As an ordinary object, with no private class of ours that a pickle would name."""
+    mf._numint = dft.numint.NumInt()
+    return vouch_for(mf.set(callback=None, max_memory=mf.mol.max_memory))

@@ -14,13 +14,14 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from pyscf import df
 from sets import DATA, TABLE, Dimer, fitting_dimers, stored_energies, test_dimers
 
 from pyscf_chachiyo._app.batch.record import Job
 from pyscf_chachiyo._app.reproduce.errors import calculate_all
 from pyscf_chachiyo._app.xyz.reader import read_xyz
 from pyscf_chachiyo._solve.plan import plan_for
-from pyscf_chachiyo._solve.scf import carry_out, kohn_sham
+from pyscf_chachiyo._solve.two_level import Levels
 
 XC = "chachiyo"
 GRID_LEVEL = 4
@@ -31,10 +32,11 @@ def interaction(dimer: Dimer, basis: str) -> tuple[str, float]:
     for mol in dimer.counterpoise(basis):
         real = np.repeat(mol.atom_charges() > 0, np.diff(mol.aoslice_by_atom()[:, 2:]).ravel())
         guess = None if dimer_dm is None else dimer_dm * np.outer(real, real)
-        mf = kohn_sham(mol, XC).set(conv_tol=3e-7, direct_scf_tol=1e-9)  # good to 0.001 kcal/mol
-        mf.grids.level = GRID_LEVEL
         # In any basis, the error of the fit cancels between the dimer and its monomers.
-        mf = carry_out(replace(plan_for(mol, XC), fitted_energy=True), mf, guess)
+        levels = Levels(mol, replace(plan_for(mol, XC), final_auxbasis=df.autoaux(mol)))
+        mf = levels.full(unrestricted=False)
+        mf.grids.level = GRID_LEVEL
+        levels.converge(mf.set(conv_tol=3e-7, direct_scf_tol=1e-9), guess)  # to 0.001 kcal/mol
         if not mf.converged:
             raise RuntimeError(f"{dimer.name} did not converge")
         energies.append(mf.e_tot)

@@ -21,7 +21,7 @@ from pyscf import lib
 from scipy.optimize import least_squares
 from sets import DATA, Dimer, as_mole, fitting_dimers, stored_energies, test_dimers
 
-from pyscf_chachiyo._app.batch.checks import LARGE
+from pyscf_chachiyo._app.batch.notes import LARGE
 from pyscf_chachiyo._app.batch.record import KCAL
 from pyscf_chachiyo._app.reproduce import plot
 from pyscf_chachiyo._app.reproduce.errors import draw_sizes

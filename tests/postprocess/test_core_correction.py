@@ -86,7 +86,7 @@ def test_cores_reaches_past_argon_by_the_same_recipe():
 @pytest.mark.parametrize(
     ("cores", "words"),
     [
-        (None, "Br.*past Ar.*cores={'Br': n}.*--cores Br=n"),
+        (None, "Br.*past Ar.*cores={'Br': n}"),
         ({"Cl": 10}, "Br.*past Ar"),
         ({"Br": 27}, "27 is no closed-shell core of Br"),
         ({"Br": 36}, "36 is no closed-shell core of Br"),

@@ -9,8 +9,7 @@ from pyscf.pbc import gto as pbc
 from systems import LIBXC
 
 from pyscf_chachiyo import core_correction, solve
-from pyscf_chachiyo._solve import coarse as draft
-from pyscf_chachiyo._solve import plan
+from pyscf_chachiyo._solve import plan, two_level
 from pyscf_chachiyo._solve.plan import plan_for
 
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0.1 -0.76 -0.48"
@@ -23,7 +22,7 @@ def build(atom, basis="6-31g*", **state):
 
 
 @pytest.fixture
-def always_drafted(monkeypatch):
+def always_fitted(monkeypatch):
     monkeypatch.setattr(plan, "_SMALL", 0)
 
 
@@ -39,8 +38,8 @@ def assert_same(mf, plain, hartree=1e-6):
 def test_the_default_basis_gives_an_ordinary_object(monkeypatch):
     mol = build(SULFIDE, "qzp-g")
     full_builds = []
-    anchored = draft._anchored
-    monkeypatch.setattr(draft, "_anchored", lambda *a: full_builds.append(1) or anchored(*a))
+    corrected = two_level._corrected
+    monkeypatch.setattr(two_level, "_corrected", lambda *a: full_builds.append(1) or corrected(*a))
     mf, plain = solve(mol), dft.RKS(mol, xc=LIBXC).run()
     assert hasattr(mf, "with_df") and len(full_builds) == 1
     assert_same(mf, plain)
@@ -49,7 +48,7 @@ def test_the_default_basis_gives_an_ordinary_object(monkeypatch):
     assert mf.Gradients().kernel() == pytest.approx(plain.Gradients().kernel(), abs=2e-5)
 
 
-@pytest.mark.usefixtures("always_drafted")
+@pytest.mark.usefixtures("always_fitted")
 @pytest.mark.parametrize(
     ("atom", "xc", "state"),
     [
@@ -68,30 +67,30 @@ def test_the_default_basis_gives_an_ordinary_object(monkeypatch):
 def test_any_molecule_and_functional(atom, xc, state):
     mol = build(atom, **state)
     mf = solve(mol, xc)
-    assert not mf.cycles  # the draft did them all
+    assert not mf.cycles  # the coarse level did them all
     assert_same(mf, dft.KS(mol, xc=LIBXC if xc == "chachiyo" else xc).run())
 
 
-@pytest.mark.usefixtures("always_drafted")
-def test_a_draft_that_does_not_settle_gives_way(monkeypatch):
-    monkeypatch.setattr(draft, "_USUAL_SMALL_GAIN", 0)
+@pytest.mark.usefixtures("always_fitted")
+def test_a_coarse_level_that_does_not_settle_gives_way(monkeypatch):
+    monkeypatch.setattr(two_level, "_USUAL_SMALL_GAIN", 0)
     mol = build(WATER)
     assert_same(solve(mol), dft.RKS(mol, xc=LIBXC).run(), hartree=1e-9)
 
 
-@pytest.mark.usefixtures("always_drafted")
+@pytest.mark.usefixtures("always_fitted")
 def test_only_the_true_energy_is_printed(capsys):
     mf = solve(build(WATER).set(verbose=3, stdout=sys.stdout))
     assert capsys.readouterr() == (f"converged SCF energy = {mf.e_tot:.15g}\n", "")
 
 
-@pytest.mark.usefixtures("always_drafted")
+@pytest.mark.usefixtures("always_fitted")
 def test_exact_is_the_plain_scf():
     mol = build(WATER)
     assert solve(mol, exact=True).e_tot == dft.RKS(mol, xc="chachiyo").kernel()
 
 
-@pytest.mark.usefixtures("always_drafted")
+@pytest.mark.usefixtures("always_fitted")
 def test_integrals_go_to_scratch_space_or_are_not_stored(monkeypatch):
     mol = build(WATER, max_memory=400)
     expected = dft.RKS(mol, xc=LIBXC).run()
@@ -100,7 +99,7 @@ def test_integrals_go_to_scratch_space_or_are_not_stored(monkeypatch):
     monkeypatch.setattr(plan, "_free_scratch", lambda: 0)
     assert plan_for(mol, "chachiyo").scratch == 0
     assert_same(solve(mol), expected)
-    assert not plan_for(mol, "pbe0").drafted
+    assert not plan_for(mol, "pbe0").fitted
 
 
 def test_what_cannot_be_solved_is_refused_before_any_work(monkeypatch):

@@ -2,29 +2,39 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import traceback
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
 
 import numpy as np
+from pyscf import dft, lib
 from pyscf.lib import logger
 
-from ..._postprocess.core_correction import NotApplicableError, core_correction
+from ..._postprocess.core_correction import (
+    PAPER_CORES,
+    NotApplicableError,
+    core_correction,
+    core_sizes,
+    corrections,
+    covered_cores,
+    require_chachiyo_exchange,
+)
 from ..._solve.plan import plan_for
 from ..._solve.progress import within
 from ..._solve.scf import solve
+from ..._solve.surface import Surface
 from ..xyz.molecule import InputError
-from .record import Job, Outcome, Record, fingerprint
+from .checks import count_in_basis
+from .notes import on_frequencies, on_state
+from .record import Job, Outcome, Record, fingerprint, geometry
 from .settings import build, undo_user_settings
-
-_NEARLY_DEGENERATE = 0.04  # hartree
-_HEAVY_CONTAMINATION = 0.1  # of S(S + 1), the usual rule of thumb
 
 
 def calculate(job: Job) -> Outcome:
@@ -38,8 +48,11 @@ def calculate(job: Job) -> Outcome:
                 log = {"stdout": file, "verbose": logger.INFO}
             # The paper's 6-31G*, which serves its zero-point energies, is Cartesian.
             state = {"charge": molecule.charge, "spin": molecule.spin, "cart": job.zpe}
+            count_in_basis(job.basis, molecule)  # a default basis may lack an element
             mol = build(molecule.atoms, job.basis, **state, **log)
             results, notes = (_zero_point if job.zpe else _total_energy)(mol, job)
+        except InputError as error:
+            return job.failure(str(error))
         except Exception as error:  # one failure must not stop the other molecules
             if log:
                 traceback.print_exc(file=log["stdout"])
@@ -47,20 +60,45 @@ def calculate(job: Job) -> Outcome:
     return job.blank_record() | results, notes
 
 
+def revised(job: Job, record: Record) -> Record:
+    """A stored record, with what needs no new SCF brought up to date."""
+    if job.zpe:
+        return record
+    if record["e_core"] is None and (e_core := _missed_correction(job)):
+        record = record | {"e_core": e_core, "e_tot": record["e_dft"] + e_core}
+    if job.temperature and job.temperature != record["temperature"]:
+        record = record | _thermal_terms(record, job.temperature)
+    return record
+
+
+def _missed_correction(job: Job) -> float:
+    """Version 0.1.0 corrected no atom of a molecule with an element past Ar."""
+    molecule = job.molecule
+    if all(element in PAPER_CORES for element, _ in molecule.atoms):
+        return 0
+    mol = build(molecule.atoms, job.basis, charge=molecule.charge, spin=molecule.spin)
+    try:
+        require_chachiyo_exchange(dft.RKS(mol, xc=job.xc))
+        return math.fsum(corrections(mol, core_sizes(mol, covered_cores(mol, dict(job.cores)))))
+    except NotApplicableError:
+        return 0
+
+
 def _total_energy(mol: Any, job: Job) -> Outcome:
-    plan = plan_for(mol, job.xc, job.exact)
+    plan = plan_for(mol, job.xc, job.exact, gradients=job.optimize)
     plan.require_room()
-    results: Record = {"fitted": plan.drafted}
+    record, found = job.blank_record() | {"fitted": plan.fitted}, None
     if job.optimize:
         from ..._solve.geometry import optimized  # needs an extra
 
-        mol = optimized(mol, job.xc, job.exact)
-        positions = mol.atom_coords(unit="angstrom").tolist()
-        results["atoms"] = [[e, *xyz] for e, xyz in zip(mol.elements, positions, strict=True)]
+        mf, found = optimized(mol, job.xc, job.exact, job.broken_symmetry, bool(job.temperature))
+        positions = mf.mol.atom_coords(unit="angstrom").tolist()
+        record["atoms"] = [[e, *xyz] for e, xyz in zip(mol.elements, positions, strict=True)]
+    else:
+        mf = solve(mol, job.xc, job.exact, job.broken_symmetry)
 
-    mf = solve(mol, job.xc, job.exact)
-    results["homo"], results["lumo"] = frontier_orbitals(mf)
-    results.update(
+    record["homo"], record["lumo"] = _frontier_orbitals(mf)
+    record.update(
         converged=bool(mf.converged),
         e_dft=float(mf.e_tot),
         e_tot=float(mf.e_tot),
@@ -68,60 +106,49 @@ def _total_energy(mol: Any, job: Job) -> Outcome:
         dipole=_dipole(mf),
         s_squared=float(mf.spin_square()[0]),
     )
-    if mf.converged:
-        notes = list(spin_notes(mf, job.molecule.spin_is_default))
-    else:
-        notes = ["the SCF did not converge"]
+    notes = list(on_state(mf, job.molecule)) if mf.converged else ["the SCF did not converge"]
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "the SCF has not converged")  # noted above
-            correction = core_correction(mf, dict(job.cores))
-        results.update(e_core=correction.e_core, e_tot=correction.e_tot)
+            correction = core_correction(mf, covered_cores(mol, dict(job.cores)))
+        record.update(e_core=correction.e_core, e_tot=correction.e_tot)
     except NotApplicableError as reason:
         notes.append(f"not corrected: {reason}")
-    return results, notes
+    if found and job.temperature:
+        record.update(frequencies=found.wavenumbers.tolist(), hessian_basis=found.basis)
+        record |= _thermal_terms(record, job.temperature)
+        notes += on_frequencies(found)
+    return record, notes
+
+
+def _thermal_terms(record: Record, temperature: float) -> Record:
+    from ..._solve.frequencies import thermochemistry  # slow to import
+
+    elements, positions = zip(*geometry(record), strict=True)
+    state = record["spin"], record["e_tot"], record["frequencies"]
+    return thermochemistry(elements, np.array(positions) / lib.param.BOHR, *state, temperature)
 
 
 def _zero_point(mol: Any, job: Job) -> Outcome:
-    from ..._solve.geometry import zero_point_energy  # needs an extra
+    from ..._solve.frequencies import zero_point_energy
+    from ..._solve.geometry import proven_minimum  # needs an extra
 
-    return {"converged": True, "zpe": zero_point_energy(mol, job.xc)}, []
-
-
-def _dipole(mf: Any) -> float:
-    """In debye, about the centre of nuclear charge, so that an ion's moves with the ion."""
-    centre = np.average(mf.mol.atom_coords(), weights=mf.mol.atom_charges(), axis=0)
-    return float(np.linalg.norm(mf.dip_moment(origin=centre, verbose=0)))
+    surface = Surface(mol, job.xc, exact=True)
+    wavenumbers = proven_minimum(surface, mol.atom_coords())[1].wavenumbers
+    return {"converged": True, "zpe": zero_point_energy(wavenumbers)}, []
 
 
-def frontier_orbitals(mf: Any) -> tuple[float, float | None]:
+def _frontier_orbitals(mf: Any) -> tuple[float, float | None]:
     """The highest occupied and the lowest empty energy, of either spin."""
     energies, occupied = np.asarray(mf.mo_energy), np.asarray(mf.mo_occ) > 0
     empty = energies[~occupied]
     return float(energies[occupied].max()), float(empty.min()) if empty.size else None
 
 
-def spin_notes(mf: Any, spin_is_default: bool) -> Iterator[str]:
-    spin = mf.mol.spin
-    if spin_is_default and _spin_flip_gap(mf) < _NEARLY_DEGENERATE:
-        yield (
-            f"spin {spin} was only a default, and the highest occupied and lowest empty orbitals "
-            "are nearly degenerate: the ground state probably has a higher spin. "
-            f"Try --multiplicity {spin + 3}"
-        )
-    pure, found = spin / 2 * (spin / 2 + 1), mf.spin_square()[0]
-    if spin and found > (1 + _HEAVY_CONTAMINATION) * pure:
-        yield (
-            f"heavy spin contamination: <S^2> is {found:.3f} where a pure state has {pure:g}, "
-            "so the energy is less reliable"
-        )
-
-
-def _spin_flip_gap(mf: Any) -> float:
-    """From occupied beta to empty alpha. A degenerate hole, as in OH, asks for no higher spin."""
-    energies, occupied = np.atleast_2d(mf.mo_energy, np.asarray(mf.mo_occ) > 0)
-    alpha, beta = energies[0][~occupied[0]], energies[-1][occupied[-1]]
-    return float(alpha.min(initial=np.inf) - beta.max(initial=-np.inf))
+def _dipole(mf: Any) -> float:
+    """In debye, about the centre of nuclear charge, so that an ion's moves with the ion."""
+    centre = np.average(mf.mol.atom_coords(), weights=mf.mol.atom_charges(), axis=0)
+    return float(np.linalg.norm(mf.dip_moment(origin=centre, verbose=0)))
 
 
 def with_logs(jobs: Sequence[Job], folder: str) -> list[Job]:

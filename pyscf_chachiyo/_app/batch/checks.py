@@ -9,26 +9,18 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import import_module
 
-import scipy.linalg
-from pyscf import __config__, dft, gto
+from pyscf import __config__, dft
 
 from ..._postprocess.core_correction import PAPER_CORES, core_sizes
-from ..xyz.geometry import fragments
-from ..xyz.molecule import Atom, InputError, Molecule, protons
-from .settings import build
+from ..._solve.basis import require_cores
+from ..xyz.molecule import Atom, InputError, Molecule
+from .settings import build, undo_user_settings
 
 _BASIS_NAME = re.compile(r"[\w+*(), -]+", re.ASCII)
 _WITH_VWN5 = {"b3lyp": "b3lyp5", "x3lyp": "x3lyp5", "b3p86": "b3p86v5"}
 _TWO_VERSIONS = re.compile(rf"(?<!cam-)\b({'|'.join(_WITH_VWN5)})\b", re.IGNORECASE)
 _ORIGIN = (0.0, 0.0, 0.0)
 _HYDROGEN = [("H", _ORIGIN), ("H", (0.0, 0.0, 1.0))]
-
-# A basis for all electrons binds one electron to the bare nucleus with nearly the exact energy,
-# -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
-_LEAST_1S_FRACTION = 0.9
-
-PAPER_XC = ("chachiyo", "chachiyo,chachiyo")
-LARGE = 5  # heavy atoms
 
 
 def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
@@ -37,6 +29,7 @@ def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
             f"--xc {xc!r}: B3LYP_WITH_VWN5 in your PySCF settings changes what this means. Write "
             f"{_WITH_VWN5[name[0].lower()]} for VWN5, or {name[0].lower()}g for the usual one"
         )
+    undo_user_settings()
     _try_xc(xc, [("He", _ORIGIN)], place="")
     if molecule := next((m for m in molecules if len(m.atoms) > 1), None):
         _try_xc(xc, _HYDROGEN, place=f"{molecule.source}: ")  # some take atoms only
@@ -65,12 +58,11 @@ def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
     if not _BASIS_NAME.fullmatch(basis) or any(map(os.path.isfile, paths)):
         raise InputError(f"--basis {basis!r} must be the name of a basis, not a file or data")
     for molecule in molecules:
-        elements = [element for element, _ in molecule.atoms]
         try:
-            n_orbitals = sum(count_functions(basis, element) for element in elements)
+            n_orbitals, n_electrons = count_in_basis(basis, molecule)
         except InputError as error:
             raise InputError(f"{molecule.source}: {error}") from None
-        n_alpha = (protons(molecule.atoms) - molecule.charge + molecule.spin) // 2
+        n_alpha = (n_electrons + molecule.spin) // 2
         if n_alpha > n_orbitals:
             raise InputError(
                 f"{molecule.source}: the basis {basis!r} is too small for "
@@ -78,23 +70,31 @@ def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
             )
 
 
+def count_in_basis(basis: str, molecule: Molecule) -> tuple[int, int]:
+    """The functions, and the electrons that no pseudopotential stands for."""
+    functions, electrons = zip(*(_count(basis, e) for e, _ in molecule.atoms), strict=True)
+    n_electrons = sum(electrons) - molecule.charge
+    if n_electrons < max(1, molecule.spin):
+        raise InputError(f"the pseudopotentials of {basis!r} leave too few electrons")
+    return sum(functions), n_electrons
+
+
 @cache
-def count_functions(basis: str, element: str) -> int:
-    z = gto.charge(element)
+def _count(basis: str, element: str) -> tuple[int, int]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # advice that would make our message several lines
             atom = build([(element, _ORIGIN)], basis)
     except Exception:  # a mistyped Pople name, for one, is a KeyError
         raise InputError(f"PySCF has no basis {basis!r} for {element}: set --basis") from None
-    h_core = atom.intor("int1e_kin") + atom.intor("int1e_nuc")
-    e_1s = scipy.linalg.eigvalsh(h_core, atom.intor("int1e_ovlp"))[0]
-    if z > 2 and e_1s / (-(z**2) / 2) < _LEAST_1S_FRACTION:
+    try:
+        require_cores(atom)
+    except ValueError:
         raise InputError(
             f"the basis {basis!r} lacks the core of {element}, as if made for a "
-            "pseudopotential, and run treats all electrons"
-        )
-    return int(atom.nao)
+            "pseudopotential, and PySCF has none by that name"
+        ) from None
+    return int(atom.nao), int(atom.nelectron)
 
 
 def cores_of(molecule: Molecule, cores: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
@@ -108,22 +108,3 @@ def check_cores(cores: Mapping[str, int]) -> None:
         core_sizes(build(_HYDROGEN, "sto-3g"), cores)
     except ValueError as error:
         raise InputError(f"--{error}") from None
-
-
-def heavy_atoms(molecule: Molecule) -> int:
-    return sum(element != "H" for element, _ in molecule.atoms)
-
-
-def dispersion_advice(xc: str, molecules: Sequence[Molecule]) -> str | None:
-    """A note, where plain Chachiyo is the wrong choice: docs/errors.md."""
-    if "".join(xc.lower().split()) not in PAPER_XC:
-        return None
-    for molecule in molecules:
-        if heavy_atoms(molecule) >= LARGE:
-            cause = "is large, and without dispersion such total energies are often too high"
-        elif fragments(molecule.atoms) > 1:
-            cause = "has separate fragments, which need dispersion to bind properly"
-        else:
-            continue
-        return f"{molecule.name} {cause}: consider --xc chachiyo-d4"
-    return None

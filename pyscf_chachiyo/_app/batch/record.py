@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Generator, Iterable
+import reprlib
+from collections.abc import Callable, Generator, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from statistics import fmean
 from typing import Any, Protocol
 
+from ..._solve.basis import pseudopotentials
 from ..xyz.molecule import Atom, Molecule
 
 FORMAT = 1
@@ -20,6 +24,9 @@ Finished = Generator[tuple[int, Outcome], None, None]  # jobs by their index, as
 _RESULTS = ("e_dft", "e_core", "e_tot", "dipole")
 _OPTIONAL_RESULTS = ("e_disp", "s_squared", "homo", "lumo")  # a line of format 1 may lack them
 _TYPES = {"name": str, "xc": str, "basis": str, "converged": bool, "charge": int, "spin": int}
+_THERMAL = ("e_zpe", "enthalpy", "gibbs", "temperature", "symmetry_number")
+# A record has these only if it is of that kind.
+_KINDS = ("start", "cores", "ecp", "broken_symmetry", "frequencies", "zpe")
 
 KCAL = 627.509474  # kcal/mol in a hartree
 
@@ -32,11 +39,15 @@ class Job:
     zpe: bool = False  # the zero-point energy, in place of the total energy and the dipole
     exact: bool = False
     optimize: bool = False
+    temperature: float | None = None  # in kelvin, if frequencies are asked for
+    broken_symmetry: bool = False
     cores: tuple[tuple[str, int], ...] = ()  # of the molecule's elements, where not the paper's
     log: str | None = None  # a file for PySCF's log
 
     def blank_record(self) -> Record:
         atoms = [[element, *position] for element, position in self.molecule.atoms]
+        ecp = pseudopotentials(self.basis, (element for element, _ in self.molecule.atoms))
+        vibrations = dict.fromkeys(["frequencies", "hessian_basis", *_THERMAL])
         return {
             "format": FORMAT,
             "name": self.molecule.name,
@@ -51,6 +62,9 @@ class Job:
             **dict.fromkeys(_OPTIONAL_RESULTS),
             **({"start": atoms} if self.optimize else {}),
             **({"cores": dict(self.cores)} if self.cores else {}),
+            **({"ecp": list(ecp)} if ecp else {}),
+            **({"broken_symmetry": True} if self.broken_symmetry else {}),
+            **(vibrations | {"temperature": self.temperature} if self.temperature else {}),
             **({"zpe": None} if self.zpe else {}),
         }
 
@@ -58,12 +72,22 @@ class Job:
         return self.blank_record(), [f"the calculation failed: {cause}"]
 
 
+def question(record: Record) -> dict[str, Any]:
+    """What a record answers, whatever its name or temperature, and fitted or not."""
+    return {
+        **{key: record[key] for key in ("xc", "basis", "charge", "spin")},
+        "geometry": geometry(record, "start" if "start" in record else "atoms"),
+        "pseudopotentials": sorted(record.get("ecp", [])),
+        "--cores": sorted(record.get("cores", {}).items()),
+        "--optimize": "start" in record,
+        "--frequencies": "frequencies" in record,
+        "--broken-symmetry": bool(record.get("broken_symmetry")),
+        "--zpe": "zpe" in record,
+    }
+
+
 def fingerprint(record: Record) -> bytes:
-    """Equal for two records that answer the same question, whatever their names, fitted or not."""
-    atoms = geometry(record, "start" if "start" in record else "atoms")
-    settings = [record[key] for key in ("xc", "basis", "charge", "spin")]
-    kind = "zpe" in record, "start" in record, sorted(record.get("cores", {}).items())
-    return hashlib.sha256(ascii((settings, atoms, kind)).encode()).digest()
+    return hashlib.sha256(ascii(question(record)).encode()).digest()
 
 
 def is_fitted(record: Record) -> bool:
@@ -75,20 +99,55 @@ def geometry(record: Record, field: str = "atoms") -> tuple[Atom, ...]:
     return tuple((element, (x + 0.0, y + 0.0, z + 0.0)) for element, x, y, z in record[field])
 
 
-def is_record(value: Any) -> bool:
-    """Whether parsed JSON is a record of ours, with every number that it promises."""
-    try:
-        fingerprint(value)
-        geometry(value)
-        promised = ["zpe"] if "zpe" in value else ["e_dft", "e_tot", "dipole"]
-        return (
-            value["format"] == FORMAT
-            and all(type(value[key]) is kind for key, kind in _TYPES.items())
-            and all(value[key] is None or math.isfinite(value[key]) for key in _RESULTS)
-            and (not value["converged"] or all(math.isfinite(value[key]) for key in promised))
+def as_record(value: Any) -> Record:
+    """Parsed JSON as a record, with every number that it promises. Else ValueError says why not."""
+    if not isinstance(value, dict) or "format" not in value:
+        raise ValueError("not a result of pyscf-chachiyo")
+    # A table, as in pandas, makes 0.0 of 0, and fills in null for a field that only others have.
+    record = {
+        key: _whole(x) if key in ("format", "charge", "spin") else x for key, x in value.items()
+    }
+    for key in _KINDS:
+        if record.get(key) is None and (record.get("converged") or key not in _KINDS[-2:]):
+            record.pop(key, None)
+    if isinstance(record.get("cores"), dict):
+        record["cores"] = {element: _whole(n) for element, n in record["cores"].items()}
+    if type(record["format"]) is int and record["format"] > FORMAT:
+        raise ValueError(
+            f"format {record['format']} is newer than this version of pyscf-chachiyo reads"
         )
-    except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
-        return False
+
+    promised = ["zpe"] if "zpe" in record else ["e_dft", "e_tot", "dipole"]
+    promised += _THERMAL if "frequencies" in record else ()
+    checks: dict[str, Callable[[Any], object]] = {
+        "format": lambda x: x == FORMAT,
+        **{key: partial(_has_type, kind) for key, kind in _TYPES.items()},
+        **dict.fromkeys(_RESULTS, lambda x: x is None or math.isfinite(x)),
+        "atoms": lambda _: geometry(record),
+    }
+    of_kinds: dict[str, Callable[[Any], object]] = {
+        "start": lambda _: geometry(record, "start"),
+        "cores": lambda x: isinstance(x, dict),
+        "ecp": lambda x: isinstance(x, list) and all(isinstance(e, str) for e in x),
+        "frequencies": lambda x: x is None or all(0 < each < math.inf for each in x),
+    }
+    checks |= {key: check for key, check in of_kinds.items() if key in record}
+    checks |= dict.fromkeys(promised if record.get("converged") else [], math.isfinite)
+    for key, check in checks.items():
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            if check(record[key]):
+                continue
+        fault = f"is {reprlib.repr(record[key])}" if key in record else "is missing"
+        raise ValueError(f"not a result of pyscf-chachiyo, as its {key!r} {fault}")
+    return record
+
+
+def _whole(number: Any) -> Any:
+    return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+def _has_type(kind: type, value: Any) -> bool:
+    return type(value) is kind
 
 
 class Watcher(Protocol):

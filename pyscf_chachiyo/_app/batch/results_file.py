@@ -8,10 +8,11 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from io import FileIO
+from typing import Any
 
 from ..xyz.molecule import InputError
 from ..xyz.text import wide_encoding
-from .record import FORMAT, Record, fingerprint, is_fitted, is_record
+from .record import FORMAT, Record, as_record, fingerprint, is_fitted, question
 
 _START = f'{{"format":{FORMAT},"name":"'  # of every line that we write, less its spaces
 _NAME = re.compile(r'"name": *"(?:[^"\\]|\\.)*')
@@ -44,13 +45,24 @@ class ResultsFile:
         self.path = path
         self._file = file
         self._lines: dict[tuple[bytes, bool], str] = {}  # of converged records; smaller unparsed
-        self._kept: set[tuple[bytes, bool, str, bool]] = set()
+        self._kept: set[tuple[Any, ...]] = set()
+        self._by_name: dict[str, str] = {}  # the last line of each
         self._read(tell)
 
     def find(self, key: bytes, exact: bool) -> Record | None:
         """A converged record with this fingerprint. An exact one serves anyone, and goes first."""
         line = self._lines.get((key, False)) or (None if exact else self._lines.get((key, True)))
-        return json.loads(line) if line else None
+        return as_record(json.loads(line)) if line else None
+
+    def why_not(self, wanted: Record) -> str | None:
+        """Why the last line of that name does not serve, if there is one."""
+        if not (line := self._by_name.get(wanted["name"])):
+            return None
+        stored = as_record(json.loads(line))
+        had, asked = question(stored), question(wanted)
+        if others := [key for key in asked if asked[key] != had[key]]:
+            return f"differs in {' and '.join(others)}"
+        return "is density-fitted" if stored["converged"] else "did not converge"
 
     def keep(self, record: Record) -> None:
         """Append the record, unless a line already says the same of the same molecule."""
@@ -64,8 +76,9 @@ class ResultsFile:
             self._index(record, line)
 
     def _index(self, record: Record, line: str) -> None:
-        key, fitted, _, converged = summary = _summary(record)
+        key, fitted, name, converged, *_ = summary = _summary(record)
         self._kept.add(summary)
+        self._by_name[name] = line
         if converged:
             self._lines.setdefault((key, fitted), line)
 
@@ -77,12 +90,14 @@ class ResultsFile:
                 value, end = decoder.raw_decode(text, start)
             except (ValueError, RecursionError):
                 value = None
-            if is_record(value):
-                self._index(value, text[start:end])
+            try:
+                self._index(as_record(value), text[start:end])
                 continue
+            except ValueError as error:
+                fault = str(error)
             place = f"{self.path}:{len(_bytes(text[:start] + '.').splitlines())}"
             if not _is_torn(text[start:], after_records=bool(self._kept)):
-                raise InputError(f"{place}: {_fault(value)}; the file is untouched")
+                raise InputError(f"{place}: {fault}; the file is untouched")
             self._set_aside(len(_bytes(text[:start])))
             tell(f"{place}: moved a line that was cut short to {self.path}.cut")
             text = text[:start]
@@ -99,7 +114,9 @@ class ResultsFile:
                 "Save it as UTF-8"
             )
         if len(head.strip()) > 1000 and b"{" not in head:  # a stranger, which may be huge
-            raise InputError(f"{self.path}:1: {_fault(None)}; the file is untouched")
+            raise InputError(
+                f"{self.path}:1: not a result of pyscf-chachiyo; the file is untouched"
+            )
         return (head + self._file.readall()).decode(errors="surrogateescape")
 
     def _set_aside(self, offset: int) -> None:
@@ -125,8 +142,9 @@ def _is_in_place(file: FileIO) -> bool:
     return False
 
 
-def _summary(record: Record) -> tuple[bytes, bool, str, bool]:
-    return fingerprint(record), is_fitted(record), record["name"], record["converged"]
+def _summary(record: Record) -> tuple[Any, ...]:
+    revisable = record["e_core"] is None, record.get("temperature")
+    return fingerprint(record), is_fitted(record), record["name"], record["converged"], *revisable
 
 
 def _after_gap(text: str, position: int) -> int:
@@ -143,10 +161,3 @@ def _is_torn(tail: str, after_records: bool) -> bool:
     start = "".join(tail.split()).rstrip(_DEBRIS)[: len(_START)]
     is_closed = "}" in _NAME.sub("", tail, count=1)
     return _START.startswith(start) and not is_closed and (after_records or bool(start))
-
-
-def _fault(value: object) -> str:
-    version = value.get("format") if isinstance(value, dict) else None
-    if isinstance(version, int) and version > FORMAT:
-        return f"format {version} is newer than this version of pyscf-chachiyo reads"
-    return "not a result of pyscf-chachiyo"

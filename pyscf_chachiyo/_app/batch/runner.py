@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
 from ..._solve.progress import listening
-from .calculation import calculate
+from .calculation import calculate, revised
 from .processes import in_processes
 from .record import Finished, Job, Outcome, Watcher, fingerprint
 from .results_file import ResultsFile, open_results
@@ -53,6 +54,13 @@ def _outcomes(
     groups = list(missing.values())
     if file is not None and (n_kept := len(jobs) - sum(map(len, groups))):
         watcher.tell(f"{n_kept} of {len(jobs)} results are taken from {file.path}")
+    if file is not None:
+        unmet = (jobs[index].blank_record() for group in groups for index in group)
+        reasons = [(file.why_not(wanted), wanted["name"]) for wanted in unmet]
+        for reason, n in Counter(reason for reason, _ in reasons if reason).items():
+            name = next(name for each, name in reasons if each == reason)
+            more = f" (and so for {n - 1} more)" * (n > 1)
+            watcher.tell(f"{name} is computed anew, as its line in {file.path} {reason}{more}")
 
     ready: dict[int, Outcome] = {}  # finished, but behind one that has not
 
@@ -69,7 +77,7 @@ def _outcomes(
     ):
         for index, key in enumerate(keys):
             if file is not None and key not in missing and (record := file.find(*key)):
-                settle(index, (record, []))
+                settle(index, (revised(jobs[index], record), []))
             try:
                 while index not in ready:
                     group, outcome = next(finished)

@@ -10,6 +10,7 @@ from pyscf.dft import gen_grid, numint, radi, rks
 from pyscf.scf import dispersion, hf, uhf
 
 from ..._postprocess.ion_core import DEFAULT_SCF
+from ..._solve.basis import pseudopotentials
 from ..xyz.molecule import Atom
 
 # The settings that can change a number: where PySCF keeps each, and its value without the setting.
@@ -39,10 +40,15 @@ def undo_user_settings() -> None:
     for setting, (owner, name, value) in _DEFAULTS.items():
         if hasattr(__config__, setting):
             setattr(owner, name, value)
+    if hasattr(__config__, "DFTD4_RECOMMENDATIONS"):  # names that were parsed under it are cached
+        dispersion.parse_dft.cache_clear()
+        dispersion.parse_disp.cache_clear()
 
 
 def build(atoms: Iterable[Atom], basis: str, **attributes: Any) -> Any:
-    """Unless `attributes` say otherwise: neutral, with the lowest spin, and silent."""
+    """With the basis's pseudopotentials. Unless told otherwise: neutral, of low spin, silent."""
+    atoms = list(atoms)
+    ecp = pseudopotentials(basis, (element for element, _ in atoms))
     defaults = {"unit": "angstrom", "cart": False, "spin": None, "verbose": 0}
-    mol = gto.Mole().set(atom=list(atoms), basis=basis, **defaults | attributes)
+    mol = gto.Mole().set(atom=atoms, basis=basis, ecp=ecp, **defaults | attributes)
     return mol.build(dump_input=bool(mol.verbose), parse_arg=False)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ... import __version__
 from ..reproduce import TARGETS
 from .terminal import PROGRAM, printable
 
-DEFAULT_BASIS = "qzp-g"
+ROOM_TEMPERATURE = 298.15  # kelvin
 
 _STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input."
 
@@ -45,7 +47,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 def _run_flags(run: argparse.ArgumentParser) -> None:
     run.add_argument("files", nargs="+", metavar="FILE", help="an XYZ file")
     run.add_argument("--xc", default="chachiyo", help="a PySCF xc string (default: %(default)s)")
-    run.add_argument("--basis", default=DEFAULT_BASIS, help="a basis name (default: %(default)s)")
+    run.add_argument(
+        "--basis",
+        help="a basis name (default: qzp-g, with diffuse functions for anions, def2-qzvp past Ar)",
+    )
     meaning = run.add_argument_group("for all molecules, in place of what their files say")
     meaning.add_argument("--charge", type=int, metavar="N", help="default: the file's, else 0")
     meaning.add_argument(
@@ -65,6 +70,22 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
     _exact_flag(how)
     how.add_argument(
         "--optimize", action="store_true", help="relax the geometry, and give the energy there"
+    )
+    how.add_argument(
+        "--frequencies",
+        action="store_true",
+        help="optimise, prove the minimum by a Hessian, and give the ideal gas's thermochemistry",
+    )
+    how.add_argument(
+        "--temperature",
+        type=_temperature,
+        metavar="K",
+        help=f"in kelvin, for --frequencies (default: {ROOM_TEMPERATURE})",
+    )
+    how.add_argument(
+        "--broken-symmetry",
+        action="store_true",
+        help="let a singlet's spins part, if that is lower",
     )
     how.add_argument(
         "--cores",
@@ -125,6 +146,13 @@ def _cores(text: str) -> list[tuple[str, int]]:
     if not all(pairs):
         raise argparse.ArgumentTypeError(f"expected something like Br=28,Se=18, not {text!r}")
     return [(pair[1].capitalize(), int(pair[2])) for pair in pairs if pair]
+
+
+def _temperature(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"expected a positive number of kelvin, not {text!r}")
 
 
 def _count(text: str) -> int:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..._solve.plan import Plan, plan_for
-from ..batch.checks import count_functions
+from ..batch.checks import count_in_basis
 from ..batch.record import Job
 from ..batch.settings import build
 from ..xyz.molecule import InputError, formula
@@ -22,6 +22,7 @@ _COLUMNS = {  # the fields that the table shows after the name, and their format
     "charge_from": "s",
     "spin_from": "s",
     "unit_from": "s",
+    "basis": "s",
     "functions": "d",
     "memory_mb": "d",
     "scratch_mb": "d",
@@ -37,11 +38,12 @@ def dry_run(jobs: Sequence[Job], as_json: bool) -> None:
 def _fields(job: Job) -> dict[str, Any]:
     molecule = job.molecule
     elements = tuple(sorted(element for element, _ in molecule.atoms))
-    plan = _plan(elements, bool(molecule.spin), job.xc, job.basis, job.exact)
+    plan = None
     try:
-        if plan:
-            plan.require_room()
-    except MemoryError as error:
+        count_in_basis(job.basis, molecule)
+        plan = _plan(elements, bool(molecule.spin), job.xc, job.basis, job.exact, job.optimize)
+        plan.require_room()
+    except (InputError, MemoryError) as error:
         tell(f"{molecule.name} would be refused: {error}")
     return {
         "name": molecule.name,
@@ -52,6 +54,7 @@ def _fields(job: Job) -> dict[str, Any]:
         "charge_from": molecule.origins.charge,
         "spin_from": molecule.origins.spin,
         "unit_from": molecule.origins.unit,
+        "basis": job.basis,
         "functions": plan and plan.functions,
         "memory_mb": plan and round(plan.memory),
         "scratch_mb": plan and round(plan.scratch),
@@ -61,13 +64,8 @@ def _fields(job: Job) -> dict[str, Any]:
 
 @lru_cache(maxsize=1000)
 def _plan(
-    elements: tuple[str, ...], open_shell: bool, xc: str, basis: str, exact: bool
-) -> Plan | None:
+    elements: tuple[str, ...], open_shell: bool, xc: str, basis: str, exact: bool, optimize: bool
+) -> Plan:
     """It does not depend on the geometry, so a trajectory needs just one."""
-    try:
-        for element in set(elements):
-            count_functions(basis, element)
-    except InputError:  # the user has been told
-        return None
     mol = build(((element, (0, 0, z)) for z, element in enumerate(elements)), basis)
-    return plan_for(mol.set(spin=int(open_shell)), xc, exact)
+    return plan_for(mol.set(spin=int(open_shell)), xc, exact, gradients=optimize)

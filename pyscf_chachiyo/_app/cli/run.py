@@ -5,16 +5,17 @@ from __future__ import annotations
 import argparse
 import json
 from collections.abc import Sequence
-from functools import partial
 from importlib import import_module
 from statistics import fmean
 
+from ..._solve.basis import default_basis
 from ..batch.calculation import with_logs
-from ..batch.checks import check_basis, check_cores, check_xc, cores_of, dispersion_advice
+from ..batch.checks import check_basis, check_cores, check_xc, cores_of
+from ..batch.notes import dispersion_advice, on_method
 from ..batch.record import Job, Record, deviation, mean_absolute
 from ..batch.runner import batch
 from ..xyz.molecule import Flags, InputError
-from .arguments import DEFAULT_BASIS
+from .arguments import ROOM_TEMPERATURE
 from .dry_run import dry_run
 from .save_xyz import geometry_saver
 from .terminal import Progress, Table, read_molecules, say, tell
@@ -27,6 +28,7 @@ _COLUMNS = {
     "e_tot": (13, ".6f"),
     "dipole": (7, ".3f"),
 }
+_THERMAL_COLUMNS = {"e_zpe": (9, ".6f"), "enthalpy": (13, ".6f"), "gibbs": (13, ".6f")}
 
 
 def run(args: argparse.Namespace) -> bool:
@@ -34,22 +36,31 @@ def run(args: argparse.Namespace) -> bool:
     flags = Flags(args.charge, args.spin, args.multiplicity, args.units)
     molecules = read_molecules(args.files, flags)
     check_xc(args.xc, molecules)
-    try:
+    if args.basis is not None:
         check_basis(args.basis, molecules)
-    except InputError as fault:  # one may ask what a file means before choosing a basis for it
-        if not (args.dry_run and args.basis == DEFAULT_BASIS):
-            raise
-        tell(f"a run would stop at {fault}")
+    if args.temperature and not args.frequencies:
+        raise InputError("--temperature goes with --frequencies")
     cores = dict(args.cores)
     if len(cores) < len(set(args.cores)):
         raise InputError("--cores gives two sizes for one element")
     check_cores(cores)
-    job = partial(Job, xc=args.xc, basis=args.basis, exact=args.exact, optimize=args.optimize)
-    jobs = [job(molecule, cores=cores_of(molecule, cores)) for molecule in molecules]
+    jobs = [
+        Job(
+            molecule,
+            args.xc,
+            args.basis or default_basis((e for e, _ in molecule.atoms), molecule.charge),
+            exact=args.exact,
+            optimize=args.optimize or args.frequencies,
+            temperature=(args.temperature or ROOM_TEMPERATURE) if args.frequencies else None,
+            broken_symmetry=args.broken_symmetry and not molecule.spin,
+            cores=cores_of(molecule, cores),
+        )
+        for molecule in molecules
+    ]
     if args.dry_run:
         dry_run(jobs, args.json)
         return True
-    if args.optimize and args.scheduler is None:
+    if (args.optimize or args.frequencies) and args.scheduler is None:
         import_module("geometric")  # a missing extra must show before any calculation
     return _compute(with_logs(jobs, args.log) if args.log is not None else jobs, args)
 
@@ -58,7 +69,11 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
     molecules = [job.molecule for job in jobs]
     save = geometry_saver(args.save_xyz, in_use=[*args.files, args.out or ""])
     n_references = sum(molecule.references.energy is not None for molecule in molecules)
-    columns = _COLUMNS | ({"error": (8, ".2f")} if n_references else {})
+    bases, temperature = {job.basis for job in jobs}, jobs[0].temperature
+    columns = _COLUMNS | (_THERMAL_COLUMNS if temperature else {})
+    columns |= {"s_squared": (9, ".3f")} if args.broken_symmetry else {}
+    columns |= {"error": (8, ".2f")} if n_references else {}
+    columns |= {"basis": (max(map(len, bases)), "s")} if len(bases) > 1 else {}
     table = Table("name", (molecule.name for molecule in molecules), columns)
     errors, all_converged = [], True
     with batch(jobs, Progress(), args.out, args.jobs, args.scheduler) as outcomes:
@@ -66,7 +81,9 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
             tell(advice)
         if not args.json:
             units = "energies in hartree, dipoles in debye"
-            say(f"{args.xc} / {args.basis}; {units}{', errors in kcal/mol' * bool(n_references)}")
+            units += ", errors in kcal/mol" * bool(n_references)
+            units += f"; the ideal gas at {temperature:g} K and 1 atm" if temperature else ""
+            say(f"{args.xc} / {', '.join(sorted(bases))}; {units}")
             say(table.header)
         for job, (record, notes) in outcomes:
             save(job.molecule, record)
@@ -74,7 +91,7 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
             values = map((record | {"error": error}).get, columns)
             row = table.row(record["name"], values) + _mark(record)
             say(json.dumps(record) if args.json else row)
-            for note in notes:
+            for note in *notes, *on_method(job, record):
                 tell(f"{record['name']}: {note}")
             all_converged &= record["converged"]
             if error is not None:

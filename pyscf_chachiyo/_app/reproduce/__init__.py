@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from importlib import import_module
 
-from ..batch.checks import PAPER_XC
+from ..batch.notes import PAPER_XC
 from ..xyz.molecule import InputError
 
 TARGETS = ("molecules", "atoms", "hse", "berrondo")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from ..batch.checks import LARGE
+from ..batch.notes import LARGE
 from ..batch.record import Job, Record, mean_absolute
 from ..batch.runner import batch
 from ..cli.terminal import Progress, Table, printable, tell

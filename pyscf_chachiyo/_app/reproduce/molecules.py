@@ -8,7 +8,8 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ..batch.checks import check_xc, heavy_atoms
+from ..batch.checks import check_xc
+from ..batch.notes import heavy_atoms
 from ..batch.record import Job, deviation
 from ..xyz.molecule import Molecule
 from .errors import (

@@ -19,7 +19,7 @@ from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli.main import main
 
 
-def solve(mol, xc, exact):
+def solve(mol, xc, *_):
     element = mol.elements[0]
     threads = f"{lib.num_threads()} {os.environ.get('OPENBLAS_NUM_THREADS')}"
     Path(f"{element}.{os.getpid()}").write_text(threads)

@@ -71,10 +71,11 @@ def test_charge_and_spin_and_the_dipole_of_a_moved_ion(xyz, run):
 
 
 @pytest.mark.parametrize(
-    ("atom", "xc", "reason"), [(HCL, "pbe", "'pbe'"), ("Kr 0 0 0", "chachiyo", "Kr")]
+    ("atom", "flags", "reason"),
+    [(HCL, ["--xc", "pbe"], "'pbe'"), ("Si 0 0 0", ["--charge", "12"], "stripped")],
 )
-def test_where_the_correction_does_not_apply(xyz, run, atom, xc, reason):
-    status, (record,), err = run(xyz("a", atom), "--xc", xc)
+def test_where_the_correction_does_not_apply(xyz, run, atom, flags, reason):
+    status, (record,), err = run(xyz("a", atom), *flags)
     assert (status, record["e_core"], record["e_tot"]) == (0, None, record["e_dft"])
     assert "not corrected" in err and reason in err
 
@@ -93,7 +94,6 @@ def test_where_the_correction_does_not_apply(xyz, run, atom, xc, reason):
         (["--xc", "berrondo,"], "atom"),
         (["--basis", "nonsense"], "a.xyz:1: PySCF has no basis 'nonsense' for Cl"),
         (["--basis", "6-31nonsense"], "no basis"),
-        (["--basis", "lanl2dz"], "pseudopotential"),
         (["--basis", "gth-dzvp"], "pseudopotential"),
         (["--basis", "H S\n1+1 1"], "name of a basis"),
         (["--basis", "a.xyz"], "name of a basis"),

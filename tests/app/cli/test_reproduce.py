@@ -17,7 +17,6 @@ from systems import LIBXC
 from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli.main import main
 from pyscf_chachiyo._app.reproduce import atoms, molecules, sets
-from pyscf_chachiyo._solve import geometry as zero_point
 
 KCAL = 627.5095
 H2 = "2\nname=H2 e_ref=-1.17 dipole_ref=0.25 zpe_ref=2000\nH 0 0 0\nH 0 0 0.74\n"
@@ -98,23 +97,6 @@ def test_the_zero_point_energy_is_that_of_a_fitted_curve(reproduce):
     assert main(["run", "set.xyz", "--basis", "6-31g*", "--out", "out.jsonl"]) == 0
     *_, vibration, single_point = map(json.loads, Path("out.jsonl").read_text().splitlines())
     assert vibration["e_tot"] is None and "zpe" not in single_point
-
-
-def test_a_nearly_linear_molecule_keeps_both_bends(monkeypatch):
-    monkeypatch.setattr(zero_point, "relaxed", lambda mol, xc, exact: mol)
-    monkeypatch.setattr(dft.Grids, "level", 0)
-    bent, straight = (
-        gto.M(atom=f"H 0 0 -1.3; Be {x} 0 0; H 0 0 1.3", verbose=0) for x in (0.003, 0)
-    )
-    expected = zero_point.zero_point_energy(straight, "lda")
-    assert zero_point.zero_point_energy(bent, "lda") == pytest.approx(expected, abs=1e-7)
-
-
-def test_a_saddle_point_has_no_zero_point_energy(monkeypatch):
-    monkeypatch.setattr(dft.Grids, "level", 0)
-    water = gto.M(atom="H 0 0 -0.95; O 0 0 0; H 0 0 0.95", verbose=0)
-    with pytest.raises(RuntimeError, match="saddle point"):
-        zero_point.zero_point_energy(water, "lda")
 
 
 def test_another_functional_is_compared_on_the_first_row(reproduce):

@@ -11,7 +11,7 @@ import pytest
 from pyscf import dft, gto
 from pyscf.geomopt import geometric_solver
 from scipy.optimize import minimize_scalar
-from systems import LIBXC
+from systems import LIBXC, frame
 
 from pyscf_chachiyo import core_correction
 from pyscf_chachiyo._app.batch import calculation
@@ -21,11 +21,6 @@ from pyscf_chachiyo._solve import plan
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0 -0.76 -0.47"
 H2 = "H 0 0 0; H 0 0 0.9"
 OUT = ("--out", "out.jsonl")
-
-
-def frame(atom, comment=""):
-    lines = atom.split("; ")
-    return "\n".join([str(len(lines)), comment, *lines, ""])
 
 
 def libxc(atom, basis="sto-3g", **state):
@@ -66,7 +61,7 @@ def test_exact_never_reuses_a_fitted_record_and_the_default_reuses_either(run, m
 
 def test_orbitals_and_spin_in_the_record(run):
     atom = "N 0 0 0.14; H 0 0.8 -0.5; H 0 -0.8 -0.5"
-    _, (radical, helium), err = run(frame(atom) + frame("He 0 0 0"))
+    _, (radical, helium), err = run(frame(atom, "charge=0") + frame("He 0 0 0"))
     mf = libxc(atom, spin=1)
     alpha, beta = mf.mo_energy
     expected = [mf.spin_square()[0], max(alpha[4], beta[3]), min(alpha[5], beta[4]), 0]
@@ -81,14 +76,15 @@ def test_orbitals_and_spin_in_the_record(run):
         ("O 0 0 0; O 0 0 1.208", [], "--multiplicity 3"),
         ("O 0 0 0; O 0 0 1.208", ["--spin", "0"], None),
         ("N 0 0 0; H 0 0 1.036", [], "--multiplicity 3"),
-        ("O 0 0 0; H 0 0 0.97", [], None),
+        ("O 0 0 0; H 0 0 0.97", ["--charge", "0"], None),
         (WATER, [], None),
     ],
 )
 def test_a_default_spin_that_is_probably_too_low(run, atom, flags, advice):
     status, _, err = run(frame(atom), "--basis", "6-31g", *flags)
     assert status == 0
-    assert advice in err if advice else err == ""
+    assert advice in err if advice else "only a default" not in err
+    assert err == "" or atom.startswith(("O 0 0 0; O", "N"))  # those singlets are unstable
 
 
 def test_heavy_spin_contamination(run):
@@ -100,7 +96,7 @@ def test_cores(run):
     bromide = "Br 0 0 0; H 0 0 1.41"
     frames = frame(bromide) + frame(H2)
     _, (plain, _), err = run(frames, *OUT)
-    assert plain["e_core"] is None and "--cores Br=" in err
+    assert plain["e_core"] == 0 and "no core correction for Br" in err
     _, (record, _), _ = run(frames, *OUT, "--cores", "br=10,Cl=2")
     assert run.calls == 1
     expected = core_correction(libxc(bromide), {"Br": 10}).e_tot

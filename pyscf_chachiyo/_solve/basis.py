@@ -1,0 +1,158 @@
+"""Which basis suits a molecule, and the pseudopotentials and auxiliary bases that go with one."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from pyscf import df, gto
+
+from .._plugin.basis import key_of, smallest_exponent
+from .._plugin.berrondo import has_pseudopotential
+
+_ARGON, _KRYPTON = 18, 36
+
+# By whether there is an element past Ar, and whether the molecule is an anion.
+_DEFAULTS = {
+    (False, False): "qzp-g",
+    (False, True): "aug-qzp-g",
+    (True, False): "qzp-g+def2-qzvp",
+    (True, True): "aug-qzp-g+def2-qzvpd",
+}
+# Bases whose pseudopotentials PySCF keeps under another name.
+_ECP_NAMES = {
+    r".*def2.*": "def2svp",
+    r"(aug)?ccp(wc)?v.zpp": "ccpvdzpp",
+    r"(ccecp(he|reg|28|36)?)(aug)?ccpv.z": r"\1",
+    r"bfdv.z": "bfd",
+    r"qavgvszps": "ecpqvszp",
+}
+# A basis for all electrons binds one electron to the bare nucleus with nearly the exact energy,
+# -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
+_LEAST_1S_FRACTION = 0.9
+_DIFFUSE = 0.7  # times the smallest s or p exponent of the default basis
+
+
+def default_basis(elements: Iterable[str], charge: int) -> str:
+    return _DEFAULTS[max(map(gto.charge, elements)) > _ARGON, charge < 0]
+
+
+def small_basis(charge: int) -> str:
+    """For the early steps of an optimisation, and for the Hessian."""
+    return "def2-svpd" if charge < 0 else "def2-svp"
+
+
+def pseudopotentials(basis: str, elements: Iterable[str]) -> dict[str, str]:
+    """The `ecp` that a basis was made for. PySCF never adds one by itself."""
+    return {e: name for e in sorted(set(elements)) if (name := _pseudopotential(basis, e))}
+
+
+@cache
+def _pseudopotential(basis: str, element: str) -> str | None:
+    key = key_of(basis).removeprefix("unc").partition("@")[0]
+    renamed = (
+        m.expand(name) for form, name in _ECP_NAMES.items() if (m := re.fullmatch(form, key))
+    )
+    name = next(renamed, key)
+    if name in gto.basis.ALIAS and isinstance(gto.basis.ALIAS[name], str):
+        with suppress(OSError, RuntimeError):  # a basis in a Python file, or one without any
+            return name if gto.basis.load_ecp(name, element) else None
+    return None
+
+
+def require_cores(mol: Any) -> None:
+    """Refuse an atom that has all its electrons, and a basis for only the valence ones."""
+    for label, atom in {mol.atom_symbol(atom): atom for atom in range(mol.natm)}.items():
+        element, z = mol.atom_pure_symbol(atom), int(mol.atom_charge(atom))
+        if z <= 2 or label not in mol._basis or has_pseudopotential(mol, atom):
+            continue
+        name = mol.basis
+        if isinstance(name, dict):
+            name = name.get(label, name.get(element, name.get("default")))
+        ecp = _pseudopotential(name, element) if isinstance(name, str) else None
+        if ecp or _share_of_1s(element, mol._basis[label]) < _LEAST_1S_FRACTION:
+            raise ValueError(
+                f"the basis lacks the core of {element}, as if made for a pseudopotential, and "
+                f"{element} has none" + f". Give gto.M ecp={{{element!r}: {ecp!r}}}" * bool(ecp)
+            )
+
+
+def _share_of_1s(element: str, shells: list[Any]) -> float:
+    atom = _lone_atom(element, [shell for shell in shells if shell[0] == 0] or shells)
+    h_core = atom.intor("int1e_kin") + atom.intor("int1e_nuc")
+    size, vectors = scipy.linalg.eigh(atom.intor("int1e_ovlp"))
+    x = vectors[:, size > 1e-10] / np.sqrt(size[size > 1e-10])
+    return float(scipy.linalg.eigvalsh(x.T @ h_core @ x)[0] / (-(gto.charge(element) ** 2) / 2))
+
+
+def has_diffuse_functions(mol: Any) -> bool:
+    """On the element with the most compact valence shell, which is where an extra electron goes."""
+
+    def smallest(shells: list[Any]) -> float:
+        return min(smallest_exponent(shells, 0), smallest_exponent(shells, 1))
+
+    usual = {}
+    for element in set(mol.elements) - {"H"} or {"H"}:
+        with warnings.catch_warnings(), suppress(gto.basis.BasisNotFoundError):
+            warnings.simplefilter("ignore")
+            usual[element] = smallest(gto.basis.load(default_basis([element], 0), element))
+    element = max(sorted(usual), key=usual.__getitem__, default=None)
+    return element is None or smallest(mol._basis[element]) < _DIFFUSE * usual[element]
+
+
+def small_auxbasis(mol: Any, exchange: bool) -> dict[str, Any]:
+    """def2's universal one. From Rb on it is made for def2's pseudopotentials, and ends at Rn."""
+    auxbasis: dict[str, Any] = {}
+    for label, (atom, z) in atoms_by_label(mol).items():
+        as_in_def2 = _KRYPTON < z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
+        if 0 < z <= _KRYPTON or as_in_def2:
+            auxbasis[label] = "def2-universal-jkfit" if exchange else "def2-universal-jfit"
+        elif label in mol._basis:
+            auxbasis[label] = _even_tempered(mol._basis[label])
+    return auxbasis
+
+
+def large_auxbasis(mol: Any) -> dict[str, Any] | None:
+    """`autoaux`, in the default bases. It is off by 1e-6 hartree there, but by 3e-4 in def2-SVP."""
+    is_default = isinstance(mol.basis, str) and key_of(mol.basis) in map(key_of, _DEFAULTS.values())
+    if mol.cart or not is_default:
+        return None
+    auxbasis = {}
+    for label, (_, z) in atoms_by_label(mol).items():
+        element = gto.elements.ELEMENTS[z]
+        try:  # one atom at a time, as `autoaux` stumbles over labels
+            auxbasis[label] = df.autoaux(_lone_atom(element, mol._basis[label]))[element]
+        except (IndexError, KeyError, ValueError):  # too few angular momenta for that element
+            return None
+    return auxbasis
+
+
+def _even_tempered(shells: list[Any]) -> list[Any]:
+    """Functions that span the products of any basis, if only roughly."""
+    ells = range(min(4, 2 * max(shell[0] for shell in shells)) + 1)
+    etbs = []
+    for ell in ells:
+        rows = (row for shell in shells if 2 * shell[0] >= ell for row in shell[1:])
+        exponents = [row[0] for row in rows if not isinstance(row, int)]
+        span = np.log(max(exponents) / min(exponents)) / np.log(2.5)
+        etbs.append((ell, int(span) + 2, 1.5 * min(exponents), 2.5))
+    return gto.expand_etbs(etbs)
+
+
+def atoms_by_label(mol: Any) -> dict[str, tuple[int, int]]:
+    """An atom with each label, and its atomic number. A ghost has its element's, a dummy 0."""
+    return {
+        mol.atom_symbol(atom): (atom, gto.charge(mol.atom_pure_symbol(atom).rpartition("-")[2]))
+        for atom in range(mol.natm)
+    }
+
+
+def _lone_atom(element: str, shells: list[Any]) -> Any:
+    atom = gto.Mole(atom=[(element, (0, 0, 0))], basis={element: shells}, spin=None, verbose=0)
+    return atom.build(dump_input=False, parse_arg=False)

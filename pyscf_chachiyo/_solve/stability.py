@@ -1,0 +1,112 @@
+"""From a converged SCF down to a stable one. The orbital Hessian is the coarse level's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyscf import lib
+from pyscf.dft import libxc
+
+from .._engine import Array
+from .numint import Block
+from .progress import report
+from .two_level import Levels, descend
+
+_FRONTIER = 4  # orbitals on each side of the gap
+_DIRAC_KERNEL = 2 / 3 * (3 / (4 * np.pi)) ** (1 / 3)  # minus its second derivative at rho = 1
+_DOUBTFUL = 0.07  # hartree, for a frontier excitation
+_EXACT_EXCHANGE = 0.8  # hartree, by which all of it widens an unstable gap
+# A coarse grid gives the free rotation of an open p or pi shell about this much curvature.
+_NEGATIVE = -2e-3
+LOWER = 1e-4  # hartree; less may come from turning such a shell on the full grid
+_MOST_DESCENTS = 6
+
+
+def may_be_unstable(levels: Levels, mf: Any) -> bool:
+    """Whether some frontier excitation costs little, less what parting the spins would gain.
+
+    The gap alone would not do: stretched H2 is unstable from a gap of 0.13 hartree on, and that of
+    many large and stable molecules is smaller.
+    """
+    if not mf.converged or libxc.max_deriv_order(mf.xc) < 2:
+        return False
+    _, long_range, short_range = mf._numint.rsh_and_hybrid_coeff(mf.xc)
+    limit = _DOUBTFUL + _EXACT_EXCHANGE * max(long_range, short_range)
+    energies, occupations = np.atleast_2d(mf.mo_energy, mf.mo_occ)
+    spins = zip(
+        np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1)), energies, occupations, strict=True
+    )
+    coarse = levels.coarse(False)
+    for orbitals, e, n in spins:
+        occupied, empty = (np.flatnonzero(kind)[np.argsort(e[kind])] for kind in (n > 0, n == 0))
+        i, a = occupied[-_FRONTIER:], empty[:_FRONTIER]
+        share = partial(_spin_flip_gain, orbitals[:, occupied], orbitals[:, a])
+        cost = e[a] - e[i, None] - coarse._numint.summed(share, mf.mol, coarse.grids, deriv=1)[0]
+        if cost.min(initial=np.inf) < limit:
+            return True
+    return False
+
+
+def _spin_flip_gain(occupied: Array, empty: Array, blocks: Iterator[Block]) -> list[Any]:
+    """By Dirac's exchange, for each pair of frontier orbitals."""
+    gain: Any = 0
+    for kept, ao, weights in blocks:
+        below, above = (lib.dot(c[kept].T, ao[0]) ** 2 for c in (occupied, empty))
+        kernel = weights * _DIRAC_KERNEL * (below.sum(axis=0) + 1e-12) ** (-2 / 3)
+        gain += 2 * (below[-_FRONTIER:] * kernel) @ above.T
+    return [gain]
+
+
+def stable(levels: Levels, mf: Any, unrestricted: bool, make: Callable[[bool], Any]) -> Any:
+    """The stable solution below `mf`, or `mf` itself. `make` gives an object of its level."""
+    for _ in range(_MOST_DESCENTS):
+        report("stability")
+        coarse = levels.coarse(unrestricted)
+        mo_coeff, mo_occ = np.asarray(mf.mo_coeff), np.asarray(mf.mo_occ)
+        if unrestricted and mo_occ.ndim == 1:
+            mo_coeff, mo_occ = np.array([mo_coeff] * 2), np.array([mo_occ / 2] * 2)
+        rotated = _rotated_downhill(coarse, mo_coeff, mo_occ)
+        if rotated is None:
+            return mf
+        descend(coarse.set(conv_tol=1e-7), rotated, mo_occ)
+        lower = make(unrestricted).set(verbose=coarse.verbose)
+        if levels.plan.fitted:
+            levels.converge(lower, coarse.make_rdm1())
+        if not (lower.converged and lower.e_tot < mf.e_tot - LOWER):
+            descend(lower, coarse.mo_coeff, coarse.mo_occ)
+        if not (lower.converged and lower.e_tot < mf.e_tot - LOWER):
+            return mf
+        mf = lower.set(verbose=mf.verbose)
+    return mf
+
+
+def _rotated_downhill(mf: Any, mo_coeff: Array, mo_occ: Array) -> Any:
+    """The orbitals one step along the Hessian's lowest mode, or None if that curves upwards.
+
+    `mf.stability` starts from a vector that treats both spins alike, and so keeps them together.
+    """
+    solver = mf.newton()
+    _, hessian_times, diagonal = solver.gen_g_hop(mo_coeff, mo_occ, with_symmetry=False)
+    if not diagonal.size:
+        return None
+    # The cheapest excitations, one by one and in a mixture that has no symmetry.
+    cheapest = np.argsort(diagonal)[: 2 * _FRONTIER]
+    starts = [(np.arange(diagonal.size) == k) * 1.0 for k in cheapest[:2]]
+    if diagonal.size > 2:
+        signs = np.random.default_rng(0).normal(size=diagonal.size)
+        starts.append(signs / (diagonal - diagonal.min() + 0.1) ** 2)
+    curvatures, modes = lib.davidson1(
+        lambda xs: [hessian_times(x).real for x in xs],
+        starts,
+        diagonal,
+        tol=1e-4,
+        nroots=len(starts),
+        max_space=30,
+        verbose=0,
+    )[1:]
+    if curvatures[0] > _NEGATIVE:
+        return None
+    return solver.rotate_mo(mo_coeff, solver.update_rotate_matrix(modes[0] / 2, mo_occ))

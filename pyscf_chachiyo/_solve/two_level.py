@@ -1,0 +1,169 @@
+"""An SCF on two levels, which needs the full Fock matrix about once.
+
+The cycles run on a coarse level: a grid of a tenth the points, and a small auxiliary basis. Once
+they have converged, what that level misses of the full energy, a small and smooth function of the
+density, is expanded to first order and added. Converging again gives the true minimum, up to about
+1% of the energy so gained.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import numpy as np
+from pyscf import df, dft, lib
+from pyscf.lib import logger
+
+from .basis import atoms_by_label
+from .numint import NumInt
+from .plan import Plan
+from .progress import report
+
+# Radial and angular points, for H and He, up to Ne, up to Ar, and beyond.
+_COARSE_GRIDS = {2: (20, 86), 10: (30, 110), 18: (40, 110), 118: (60, 194)}
+_ROUGH = 1e-5  # hartree: the convergence that is worth a correction
+_SMALL_GAIN = {"MGGA": 3e-6}  # a coarse grid serves a meta-GGA less well
+_USUAL_SMALL_GAIN = 1e-4
+_MOST_CORRECTIONS = 5
+# PySCF's buffers overshoot the memory that they are given.
+_MEMORY_SHARE, _FITTING_SHARE = 0.75, 0.6
+_RESULTS = "mo_coeff", "mo_occ", "mo_energy", "e_tot", "scf_summary", "converged"
+
+
+class Levels:
+    """The Kohn-Sham objects of one geometry, which share their integrals and grids."""
+
+    def __init__(self, mol: Any, plan: Plan) -> None:
+        plan.require_room()
+        self.mol, self.plan, self._cycles = mol, plan, count(1)
+        self._coarse_grids, self._coarse_numint = coarse_grids(mol), NumInt(plan.cache)
+
+    def plain(self, unrestricted: bool) -> Any:
+        mf = (dft.UKS if unrestricted else dft.RKS)(self.mol, xc=self.plan.xc)
+        if not self.plan.exact:
+            mf._numint = NumInt(0 if self.plan.fitted else self.plan.cache)
+        cycles = self._cycles
+        return mf.set(
+            chkfile=None,
+            max_memory=_MEMORY_SHARE * self.mol.max_memory,
+            callback=lambda _: report(f"SCF cycle {next(cycles)}"),
+        )
+
+    def full(self, unrestricted: bool) -> Any:
+        mf, auxbasis = self.plain(unrestricted), self.plan.final_auxbasis
+        return mf.density_fit(auxbasis) if auxbasis and self.plan.fitted else mf
+
+    def fitted(self, unrestricted: bool) -> Any:
+        """With the small auxiliary basis, which is enough for forces."""
+        mf = self.plain(unrestricted)
+        return mf.density_fit(with_df=self._with_df) if self.plan.fitted else mf
+
+    def coarse(self, unrestricted: bool) -> Any:
+        mf = self.fitted(unrestricted).set(grids=self._coarse_grids, nlcgrids=self._coarse_grids)
+        mf._numint = self._coarse_numint
+        mf.conv_check = bool(np.any(mf.level_shift))  # that is all which the extra cycle undoes
+        if mf.verbose == logger.NOTE:  # where PySCF prints one energy, which must be the true one
+            mf.verbose = logger.WARN
+        return mf
+
+    def converge(self, mf: Any, dm: Any = None) -> Any:
+        """Finish one of the objects above as if it had run, from a density matrix if given."""
+        if self.plan.fitted:
+            _converge_through(self.coarse(mf.istype("UHF")), mf, dm)
+        if not mf.converged:
+            converge(mf, dm)
+        if not np.isfinite(mf.e_tot):
+            raise FloatingPointError(f"the energy is {mf.e_tot}")
+        return mf
+
+    @cached_property
+    def _with_df(self) -> Any:
+        with_df = df.DF(self.mol, self.plan.auxbasis)
+        with_df.max_memory = _FITTING_SHARE * self.mol.max_memory
+        if self.plan.stores_integrals:  # else PySCF computes them twice in each cycle
+            report("integrals")
+            with_df.build()
+        return with_df
+
+
+def coarse_grids(mol: Any) -> Any:
+    grids = dft.Grids(mol)
+    grids.atom_grid = {
+        label: next(grid for last, grid in _COARSE_GRIDS.items() if z <= last)
+        for label, (_, z) in atoms_by_label(mol).items()
+    }
+    return grids
+
+
+def converge(mf: Any, dm: Any = None) -> Any:
+    """PySCF's own cycles, and then its second-order solver if they fail."""
+    if not mf.run(dm).converged:
+        with suppress(NotImplementedError):  # the functional has no second derivatives
+            descend(mf, mf.mo_coeff, mf.mo_occ)
+    return mf
+
+
+def descend(mf: Any, mo_coeff: Any, mo_occ: Any) -> Any:
+    """Unlike DIIS, the second-order solver goes downhill, and so not back to a saddle point."""
+    report("second-order SCF")
+    return _take_results(mf, mf.newton().set(callback=None).run(mo_coeff, mo_occ))
+
+
+def _take_results(mf: Any, source: Any) -> Any:
+    return mf.set(**{name: getattr(source, name) for name in _RESULTS})
+
+
+def _converge_through(coarse: Any, mf: Any, dm: Any) -> None:
+    """Finish `mf`, or leave it unconverged."""
+    small_gain = _SMALL_GAIN.get(mf._numint._xc_type(mf.xc), _USUAL_SMALL_GAIN)
+    logger.info(mf, "\nThe SCF on a coarse grid and with a small auxiliary basis")
+    _remember_last_potential(coarse)
+    converge(coarse.set(conv_tol=_ROUGH), dm)
+    coarse.set(conv_tol=mf.conv_tol, conv_tol_grad=mf.conv_tol_grad)
+    for _ in range(_MOST_CORRECTIONS):
+        if not coarse.converged:
+            break
+        dm = coarse.make_rdm1()
+        report("the full Fock matrix")
+        with _corrected(coarse, mf, dm):
+            e_full = coarse.energy_tot(dm)
+            logger.info(mf, "\nCorrected to the full calculation at E = %.15g", e_full)
+            converge(coarse, dm)
+        if coarse.converged and abs(e_full - coarse.e_tot) < small_gain:
+            logger.note(_take_results(mf, coarse), "converged SCF energy = %.15g", mf.e_tot)
+            return
+    logger.info(mf, "\nThat did not settle, so the full calculation does its own cycles")
+
+
+def _remember_last_potential(mf: Any) -> None:
+    """Each run starts from the density at which the one before ended."""
+    last: list[Any] = [None, None]
+    compute = mf.copy().get_veff  # its own would keep `mf` from being freed
+
+    def get_veff(mol: Any, dm: Any, *_: Any, **__: Any) -> Any:
+        if not np.array_equal(dm, last[0]):
+            last[:] = dm, compute(mol, dm)
+        return last[1]
+
+    mf.get_veff, mf._keys = get_veff, {"get_veff"}  # else PySCF reports a slip
+
+
+@contextmanager
+def _corrected(coarse: Any, mf: Any, dm_0: Any) -> Iterator[None]:
+    """Give the coarse level the energy and the potential of `mf` at one density matrix."""
+    uncorrected: Callable[..., Any] = coarse.get_veff
+    full, rough = mf.get_veff(mf.mol, dm_0), uncorrected(mf.mol, dm_0)
+    missing = np.asarray(full) - np.asarray(rough)
+
+    def get_veff(mol: Any, dm: Any, *_: Any, **__: Any) -> Any:
+        v = uncorrected(mol, dm)
+        ecoul = v.ecoul + full.ecoul - rough.ecoul
+        exc = v.exc + full.exc - rough.exc + np.vdot(missing, dm - dm_0)
+        return lib.tag_array(v + missing, ecoul=ecoul, exc=exc, vj=None, vk=None)
+
+    with lib.temporary_env(coarse, get_veff=get_veff):
+        yield

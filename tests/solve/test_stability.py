@@ -1,0 +1,66 @@
+"""The lowest state. The expected energies are plain PySCF's, with LibXC's Chachiyo in def2-SVP."""
+
+import pickle
+
+import numpy as np
+import pytest
+from pyscf import dft, scf
+from systems import LIBXC, WATER, molecule
+
+from pyscf_chachiyo import core_correction, solve
+from pyscf_chachiyo._solve import plan, stability
+
+SQUARE = "H 0 0 0; H 1.34 0 0; H 1.34 1.34 0; H 0 1.34 0"
+
+
+@pytest.mark.parametrize(
+    ("atom", "small", "restricted", "unrestricted", "s_squared"),
+    [
+        (SQUARE, 250, -2.075861, -2.128977, 1.05),
+        (SQUARE, 0, -2.075861, -2.128977, 1.05),
+        ("H 0 0 0; H 0 0 3", 250, -0.949420, -1.005485, 0.98),
+        ("F 0 0 0; F 0 0 2.2", 250, -199.182149, -199.208740, 0.92),
+        ("C 0 0 0; C 0 0 1.243", 0, -75.801506, -75.819154, 0.87),
+    ],
+)
+def test_unstable_singlets(monkeypatch, atom, small, restricted, unrestricted, s_squared):
+    monkeypatch.setattr(plan, "_SMALL", small)
+    mol = molecule(atom, "def2-svp")
+    mf, parted = solve(mol), solve(mol, broken_symmetry=True)
+    assert mf.converged and mf.istype("RKS") and parted.converged and parted.istype("UKS")
+    assert [mf.e_tot, parted.e_tot] == pytest.approx([restricted, unrestricted], abs=1e-5)
+    assert mf.scf_summary["broken_symmetry"] == pytest.approx(restricted - unrestricted, abs=1e-5)
+    assert parted.spin_square()[0] == pytest.approx(s_squared, abs=0.01)
+    assert core_correction(pickle.loads(pickle.dumps(parted))).e_dft == parted.e_tot
+
+
+@pytest.mark.parametrize(("xc", "distance"), [(LIBXC, 1.8), ("pbe0", 1.6), ("hf", 1.4)])
+def test_a_wide_gap_can_be_unstable_too(xc, distance):
+    mol = molecule(f"H 0 0 0; H 0 0 {distance}")
+    expected = dft.UKS(mol, xc=xc).kernel(
+        np.array([np.diag([0, 1.0, 0, 0]), np.diag([0, 0, 0, 1.0])])
+    )
+    assert expected < dft.RKS(mol, xc=xc).kernel() - 1e-3
+    assert solve(mol, xc, broken_symmetry=True).e_tot == pytest.approx(expected, abs=1e-7)
+
+
+def test_a_molecule_with_symmetry_may_leave_it():
+    mol = molecule("H 0 0 0; H 0 0 3", "def2-svp", symmetry=True)
+    assert solve(mol, broken_symmetry=True).e_tot == pytest.approx(-1.005485, abs=1e-5)
+
+
+def test_an_ordinary_molecule_costs_no_check_and_stays_restricted(monkeypatch):
+    monkeypatch.setattr(stability, "_rotated_downhill", None)
+    assert solve(molecule(WATER), broken_symmetry=True).istype("RKS")
+
+
+def test_an_open_pi_shell_is_no_alarm():
+    mf = solve(molecule("O 0 0 0; H 0 0 0.97", spin=1))
+    assert "instability" not in mf.scf_summary
+
+
+def test_a_level_shift_is_not_left_in_the_orbital_energies(monkeypatch):
+    monkeypatch.setattr(plan, "_SMALL", 0)
+    monkeypatch.setattr(scf.hf.SCF, "level_shift", 0.3)
+    fast, plain = (solve(molecule(WATER), exact=exact) for exact in (False, True))
+    assert not fast.cycles and fast.mo_energy == pytest.approx(plain.mo_energy, abs=2e-4)
