@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -22,8 +22,8 @@ NEGLIGIBLE = 1e-10  # electrons/bohr^3; a formula that overflows further out cou
 Terms = tuple[tuple[float, Functional], ...]
 
 
-def widest(xctypes: Iterable[str]) -> str:
-    return max(["LDA", *xctypes], key=lambda xctype: N_ROWS.get(xctype, 0))
+def widest(xctypes: Sequence[str]) -> str:
+    return "MGGA" if "MGGA" in xctypes else "GGA" if "GGA" in xctypes else "LDA"
 
 
 def evaluate(
@@ -35,12 +35,14 @@ def evaluate(
     (rho_a, rho_b, sigma_aa, sigma_ab, sigma_bb, tau_a, tau_b), as far as its rows go, and the
     result is in the order of `taylor.monomials`. Screened terms need `omega`.
     """
-    functionals = tuple(functional for _, functional in terms)
-    numbers = [omega, *(x for factor, f in terms for x in (factor, *f.values))]
-    users = [functional for functional in functionals if not functional.citation]
-    for functional in users:
-        require_unchanged(functional)
-    rows = _kernel(functionals, density.shape[:2], order)(density, numbers, parallel)
+    functionals, numbers, users = [], [omega], []
+    for factor, functional in terms:
+        functionals.append(functional)
+        numbers += factor, *functional.values
+        if not functional.citation:
+            require_unchanged(functional)
+            users.append(functional)
+    rows = _kernel(tuple(functionals), density.shape[:2], order)(density, numbers, parallel)
     return _checked(rows[:-1], rows[-1], density, users) if users else rows
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Functional:
     def screened(self) -> bool:
         return bool(self.citation) and "omega" in self.formula.arguments
 
-    @property
+    @cached_property
     def xctype(self) -> str:
         asked = {name.split("_")[0] for name in self.formula.arguments if name in self.VARIABLES}
         return "MGGA" if "tau" in asked else "GGA" if "sigma" in asked else "LDA"
@@ -61,6 +62,13 @@ class Functional:
     @property
     def parameters(self) -> dict[str, float]:
         return dict(zip(dict(self.defaults), self.values, strict=True))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((type(self), self.formula, self.defaults))
+
+    def __hash__(self) -> int:
+        return self._hash  # each evaluation looks its kernel up
 
     def __str__(self) -> str:
         values = ", ".join(f"{name}={value!r}" for name, value in self.parameters.items())

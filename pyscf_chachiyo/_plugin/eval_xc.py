@@ -102,9 +102,9 @@ def eval_xc1(
     test_deriv_order(xc, deriv, raise_error=True)
     spin = int(spin > 0)
     for _, f in xc.ours:
-        if omega is not None and f.parameters.get("omega", omega) != omega:
+        if omega is not None and f.values and f.parameters.get("omega", omega) != omega:
             raise ValueError(f"omega = {omega} does not reach {f}. Set its parameter in xc too")
-    our_type, rest_type = widest(f.xctype for _, f in xc.ours), libxc.xc_type(xc.rest)
+    our_type, rest_type = widest([f.xctype for _, f in xc.ours]), libxc.xc_type(xc.rest)
     density = layout.density(rho, spin, widest([our_type, rest_type]))
     our_omega = 0 if xc.omega is None else checked_omega(xc.omega if omega is None else omega)
     ours = evaluate(xc.ours, density[:, : N_ROWS[our_type]], deriv, our_omega, openmp.parallel)

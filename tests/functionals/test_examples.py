@@ -43,7 +43,7 @@ def test_against_libxc_and_where_they_differ_most_against_mpmath(name, spin):
     assert libxc.xc_type(name) == libxc.xc_type(IN_LIBXC[name])
     errors = abs(found[: len(theirs)] - theirs).max(axis=0) / abs(theirs).max(axis=0)
     # LibXC's own rounding in LYP's third order, and its threshold on zeta inside TPSS.
-    assert errors.max() < {"my_lyp": 1e-7, "my_tpss_c": 1e-8}.get(name, 1e-10)
+    assert errors.max() < (1e-8 if name in ("my_lyp", "my_tpss_c") else 1e-10)
     if libxc.xc_type(name) != "LDA":
         worst = errors.argmax()
         exact = reference.rows(reference.examples()[name], rho[..., worst], digits=80)
@@ -95,6 +95,14 @@ def test_tau_below_the_weizsacker_bound_is_treated_as_in_libxc(name, spin):
     rho[..., 4, :] *= 0.9
     found, theirs = (libxc.eval_xc1(xc, rho, spin) for xc in (name, IN_LIBXC[name]))
     assert_same_tensor(found, theirs, atol=1e-10)
+
+
+def test_tpss_where_there_is_one_orbital():
+    """LibXC caps tau_W / tau at 1, and by rounding drops its derivatives at some such points."""
+    rho = random_density(0, 3)
+    rho = np.vstack([rho, (rho[1:] ** 2).sum(axis=0) / (8 * rho[0])])
+    exact = [reference.rows(reference.examples()["my_tpss_c"], x, 80, order=2) for x in rho.T]
+    assert_same_tensor(libxc.eval_xc1("my_tpss_c", rho, deriv=2), np.transpose(exact), 1e-11)
 
 
 def test_the_function_still_takes_arrays():
