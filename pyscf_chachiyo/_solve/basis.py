@@ -130,7 +130,15 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
             auxbasis[label] = df.autoaux(_lone_atom(element, mol._basis[label]))[element]
         except (IndexError, KeyError, ValueError):  # too few angular momenta for that element
             return None
+        if z > _ARGON:
+            auxbasis[label] = _more_s_functions(auxbasis[label]) + auxbasis[label]
     return auxbasis
+
+
+def _more_s_functions(shells: list[Any]) -> list[Any]:
+    """Between and above those of `autoaux`, which misses a heavy core's energy by 3e-5 hartree."""
+    s = np.sort([shell[1][0] for shell in shells if shell[0] == 0])
+    return [[0, [a, 1.0]] for a in [*np.sqrt(s[1:] * s[:-1]), *s[-1] * np.array([2, 4, 8])]]
 
 
 def _even_tempered(shells: list[Any]) -> list[Any]:

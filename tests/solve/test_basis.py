@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from pyscf import dft, gto
+from pyscf import df, dft, gto
 from systems import LIBXC, molecule
 
 from pyscf_chachiyo import solve
 from pyscf_chachiyo._solve import plan
-from pyscf_chachiyo._solve.basis import has_diffuse_functions, pseudopotentials
+from pyscf_chachiyo._solve.basis import has_diffuse_functions, large_auxbasis, pseudopotentials
 
 HI = "I 0 0 0; H 0 0 1.609"
 
@@ -93,3 +93,12 @@ def test_whatever_plain_pyscf_computes_solve_computes(monkeypatch, atom, basis, 
     mf = solve(mol)
     assert mf.converged and not mf.cycles
     assert mf.e_tot == pytest.approx(dft.RKS(mol, xc=LIBXC).kernel(), abs=1e-6)
+
+
+@pytest.mark.parametrize("element", ["Kr", "Pb"])
+def test_the_large_auxiliary_basis_fits_a_heavy_core(element):
+    mol = molecule(element, "qzp-g+def2-qzvp", spin=None, ecp="qzp-g+def2-qzvp")
+    mf = dft.RKS(mol)
+    dm = mf.get_init_guess()
+    fitted = df.DF(mol, large_auxbasis(mol)).get_jk(dm, with_k=False)[0]
+    assert np.vdot(fitted - mf.get_j(mol, dm), dm) / 2 == pytest.approx(0, abs=5e-7)
