@@ -1,0 +1,41 @@
+"""The time and the memory of one calculation, as a new process."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from typing import NamedTuple
+
+from ase import Atoms
+from ase.io import write
+
+RUN = [sys.executable, "-m", "pyscf_chachiyo", "run", "--json"]
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    record: dict
+
+
+def measure(command: list[str], atoms: Atoms, **environment: str) -> Measured:
+    """The command is given an XYZ file, and prints a record as its last line."""
+    with tempfile.TemporaryDirectory() as folder:
+        write(f"{folder}/molecule.xyz", atoms, format="xyz")
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            [*command, "molecule.xyz"],
+            stdout=subprocess.PIPE,
+            cwd=folder,
+            env=os.environ | environment,
+        )
+        lines = process.stdout.readlines()
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+    if status or not (record := json.loads(lines[-1]))["converged"]:
+        raise RuntimeError(f"{command[0]} failed on {atoms.get_chemical_formula()}")
+    return Measured(seconds, usage.ru_maxrss * 1024e-6, record)
