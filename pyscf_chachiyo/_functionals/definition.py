@@ -49,6 +49,8 @@ def exchange(function: Function) -> Function:
         parameter, the math module, or an unsupported function.
     ValueError
         For a name that is taken, or a result that is not finite at ordinary densities.
+    NameError
+        If it calls a helper that is not yet defined.
 
     Examples
     --------
@@ -78,7 +80,7 @@ def correlation(function: Function) -> Function:
 
     Raises
     ------
-    TypeError, ValueError
+    TypeError, ValueError, NameError
         As for `exchange`.
 
     Examples

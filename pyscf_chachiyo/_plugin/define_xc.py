@@ -76,10 +76,35 @@ class EvalXc:
 
 
 def get_functional(name: str) -> EvalXc:
-    """A picklable callable `f` with PySCF's `eval_xc` signature, for `mf.define_xc_(f, f.xctype)`.
+    """Give a functional as a callable, for `mf.define_xc_` or for densities of your own.
 
-    `name` is an xc string with one of our names. It may add LibXC's LDA and GGA functionals.
-    The callable gives the semilocal part, and `define_xc_` adds exact exchange and dispersion.
+    Parameters
+    ----------
+    name : str
+        An xc string with one of our names or yours. It may add LibXC's LDA and GGA functionals.
+
+    Returns
+    -------
+    callable
+        `f(xc_code, rho, spin=0, relativity=0, deriv=1, omega=None, verbose=None)`, which ignores
+        `xc_code`. Like PySCF's `eval_xc` it returns `exc, vxc, fxc, kxc` in atomic units, with
+        `exc` in hartree per electron. That is the semilocal part: `define_xc_` adds HSE's exact
+        exchange and any dispersion. It can be pickled, and `f.xctype` is "LDA" or "GGA".
+
+    Raises
+    ------
+    KeyError
+        If `name` is misspelt, or holds only PySCF's functionals.
+    ValueError
+        For a malformed string. Also for a meta-GGA, VV10 or exact exchange without one of HSE's
+        names: set `mf.xc` for those.
+    NotImplementedError
+        For Berrondo exchange, which needs the grid's coordinates: set `mf.xc`.
+
+    Examples
+    --------
+    >>> f = pyscf_chachiyo.get_functional("chachiyo")
+    >>> mf = mol.RKS().define_xc_(f, f.xctype).run()
     """
     return EvalXc(name)
 

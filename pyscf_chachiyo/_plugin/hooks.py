@@ -45,7 +45,17 @@ _hooks: list[tuple[Any, str, Any, Any]] = []  # a module or class, a name in it,
 
 
 def register() -> None:
-    """Teach PySCF our xc names and the basis `qzp-g`. Importing the package does this."""
+    """Teach PySCF our xc names and the basis `qzp-g`. Importing the package does this.
+
+    See Also
+    --------
+    unregister : Undoes it.
+
+    Notes
+    -----
+    It wraps some of PySCF's functions, in this process. Other functionals keep their results, and
+    a second call does nothing. As a pool's initializer, it prepares workers that get only a name.
+    """
     if _hooks:
         return
     for table, entries in _ENTRIES:
@@ -78,7 +88,17 @@ def register() -> None:
 
 
 def unregister() -> None:
-    """Leave PySCF as it was before `register`."""
+    """Leave PySCF as it was before `register`, without our xc names and the basis `qzp-g`.
+
+    See Also
+    --------
+    register : Brings them back, with any functionals that you have defined.
+
+    Notes
+    -----
+    A second call does nothing. `core_correction` and the Berrondo functions still take a finished
+    calculation, and `get_functional` works but for a screened hybrid or dispersion.
+    """
     if not _hooks:
         return
     while _hooks:

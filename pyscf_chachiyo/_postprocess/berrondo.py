@@ -40,22 +40,60 @@ _NEGLIGIBLE = 1e-10  # electrons
 
 @dataclass(frozen=True)
 class BerrondoExchange:
-    """Exchange energies in hartree, all negative."""
+    """The result of `berrondo_exchange`: exchange energies in hartree, all negative.
 
-    e_x: float  # Eq. (3.4)
-    e_crude: float  # Eq. (2.7)
-    e_dirac: float  # Eq. (2.14)
-    e_exact: float  # Eq. (2.2), or (3.3) for the average
+    Attributes
+    ----------
+    e_x : float
+        The paper's estimate, Eq. (3.4).
+    e_crude : float
+        Its first term alone, without the factor for p electrons: Eq. (2.7).
+    e_dirac : float
+        Dirac's local formula, Eq. (2.14).
+    e_exact : float
+        The Fock exchange of the same orbitals: Eq. (2.2), or (3.3) for the average.
+
+    References
+    ----------
+    M. Berrondo and A. Flores-Riveros, J. Chem. Phys. 72, 6299 (1980).
+    """
+
+    e_x: float
+    e_crude: float
+    e_dirac: float
+    e_exact: float
 
 
 def berrondo_exchange(mf: Any, average: bool = False) -> BerrondoExchange:
     """Estimate the exchange of one atom or ion from a finished calculation, which stays unchanged.
 
-    Each spin is taken on its own. With `average`, all four energies are the paper's averages over
-    the configuration, Eqs. (3.3) and (3.5).
+    Parameters
+    ----------
+    mf : pyscf.scf.hf.SCF
+        Hartree-Fock or Kohn-Sham, restricted or unrestricted. Ghost atoms are allowed.
+    average : bool
+        Give the paper's averages over the configuration, Eqs. (3.3) and (3.5), as in its Table II.
+        By default each spin is taken on its own.
 
-    Raises ValueError for several atoms, d or f electrons, a pseudopotential, or a functional or
-    molecule that has changed since `mf` was run. Warns if it has not converged.
+    Returns
+    -------
+    BerrondoExchange
+        Three estimates and the exact exchange, in hartree.
+
+    Raises
+    ------
+    ValueError
+        For several atoms, d or f electrons, a pseudopotential, a cell or generalised orbitals.
+        Also if `mf` has not been run, or has changed since.
+
+    Warns
+    -----
+    RuntimeWarning
+        If `mf` has not converged.
+
+    References
+    ----------
+    M. Berrondo and A. Flores-Riveros, J. Chem. Phys. 72, 6299 (1980), Eq. (3.4).
     """
     dms = spin_density_matrices(mf)
     mol = mf.mol
@@ -80,10 +118,24 @@ def configuration_average(shells: Sequence[Shell]) -> BerrondoExchange:
 
 @dataclass(frozen=True)
 class BerrondoCoreExchange:
-    """Each has an entry for every atom of the molecule, which is zero for H, He and ghosts."""
+    """The result of `berrondo_core_exchange`, with an entry for each atom: 0 for H, He and ghosts.
 
-    e_x: tuple[float, ...]  # Eq. (3.4), hartree
-    e_exact: tuple[float, ...]  # Eq. (2.2), hartree
+    Attributes
+    ----------
+    e_x : tuple of float
+        The paper's estimate of each core's exchange, Eq. (3.4), in hartree.
+    e_exact : tuple of float
+        The Fock exchange of the same core orbitals, Eq. (2.2), in hartree.
+    n_electrons : tuple of int
+        The electrons in each core.
+
+    References
+    ----------
+    M. Berrondo and A. Flores-Riveros, J. Chem. Phys. 72, 6299 (1980).
+    """
+
+    e_x: tuple[float, ...]
+    e_exact: tuple[float, ...]
     n_electrons: tuple[int, ...]
 
 
@@ -92,8 +144,30 @@ def berrondo_core_exchange(mf: Any) -> BerrondoCoreExchange:
 
     The core is 1s from Li to Ne, and 1s 2s 2p from Na to Ar. `mf` stays unchanged.
 
-    Raises ValueError for an element past Ar, a pseudopotential, a core hole, or a functional or
-    molecule that has changed since `mf` was run. Warns if it has not converged.
+    Parameters
+    ----------
+    mf : pyscf.scf.hf.SCF
+        Hartree-Fock or Kohn-Sham of a molecule or an atom, restricted or unrestricted.
+
+    Returns
+    -------
+    BerrondoCoreExchange
+        The energies of each atom's core, in hartree.
+
+    Raises
+    ------
+    ValueError
+        For an element past Ar, a pseudopotential, a core hole, a cell or generalised orbitals.
+        Also if `mf` has not been run, or has changed since.
+
+    Warns
+    -----
+    RuntimeWarning
+        If `mf` has not converged.
+
+    References
+    ----------
+    M. Berrondo and A. Flores-Riveros, J. Chem. Phys. 72, 6299 (1980), Sec. IV.
     """
     dms = spin_density_matrices(mf)
     mol = mf.mol
