@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: run test lint bench bench-run table
+.PHONY: run test lint parity dist bench bench-run table
 
 run: .venv/has-package
 	$(BIN)/pyscf-chachiyo run examples/*.xyz
@@ -15,6 +15,15 @@ lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+parity: .venv/has-pylibxc
+	REQUIRE_PYLIBXC=1 $(BIN)/python -m pytest tests/functionals/test_pylibxc.py
+
+# The wheel is built from the source archive, so a file that the archive lacks shows in both.
+dist: .venv/has-dist
+	rm -rf dist
+	$(BIN)/python -m build
+	$(BIN)/twine check --strict dist/*
 
 bench: .venv/has-package
 	$(BIN)/python benchmarks/against_libxc.py
@@ -30,6 +39,15 @@ table: .venv/has-package
 	$(INSTALL) --editable '.[fast]'
 	touch $@
 
-.venv/has-test .venv/has-lint .venv/has-paper: .venv/has-%: .venv/has-package
+.venv/has-test .venv/has-lint .venv/has-paper .venv/has-dist: .venv/has-%: .venv/has-package
 	$(INSTALL) --editable '.[$*]'
+	touch $@
+
+# No optimisation and no third derivatives make the build take two minutes, not over ten.
+# Left alone, pybind11 would pick the first python3.x on PATH, which need not work.
+.venv/has-pylibxc: .venv/has-test
+	printf '%s\n' 'set(CMAKE_C_FLAGS_RELEASE "-O0" CACHE STRING "" FORCE)' \
+	    'set(PYTHON_EXECUTABLE "$(CURDIR)/$(BIN)/python" CACHE FILEPATH "")' >.venv/pylibxc.cmake
+	PYLIBXC_PACKAGE_NAME=pylibxc7 CMAKE_TOOLCHAIN_FILE="$(CURDIR)/.venv/pylibxc.cmake" \
+	    CFLAGS=-DXC_DONT_COMPILE_KXC $(INSTALL) --editable '.[pylibxc]'
 	touch $@

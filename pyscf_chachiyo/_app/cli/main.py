@@ -17,7 +17,7 @@ from .terminal import PROGRAM, tell
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 _EXTRAS = {
-    **dict.fromkeys(["ase", "geometric", "matplotlib", "mpmath"], "paper"),
+    **dict.fromkeys(["ase", "geometric", "matplotlib"], "paper"),
     **dict.fromkeys(["dask", "distributed"], "cluster"),
     "pyscf.dispersion": "dispersion",
 }

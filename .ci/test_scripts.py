@@ -1,0 +1,145 @@
+"""Each script and benchmark runs, on a case small enough to take seconds.
+
+.ci/run runs scripts/d4/fit.py whole, and the tests cover scripts/hse/remez.py.
+"""
+
+import csv
+import importlib
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from pyscf import lib
+from pyscf.pbc import gto as pbc
+
+import pyscf_chachiyo
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture
+def script(monkeypatch):
+    """Import one, with some of its globals replaced."""
+
+    def load(path, **replaced):
+        monkeypatch.syspath_prepend((ROOT / path).parent)
+        monkeypatch.setattr(sys, "argv", [path])
+        module = importlib.import_module(Path(path).stem)
+        for name, value in replaced.items():
+            monkeypatch.setattr(module, name, value)
+        return module
+
+    with lib.with_omp_threads(1):
+        yield load
+
+
+def once(repeats, *timers):
+    return np.array([timer() for timer in timers])
+
+
+def one_process():
+    """In the place of `subprocess`: the first command runs, and answers for the others."""
+    first = []
+
+    def check_output(command, env):
+        if not first:
+            first.append(subprocess.check_output(command, env=env))
+        return first[0]
+
+    return SimpleNamespace(check_output=check_output)
+
+
+def figures(output, label):
+    """The numbers on each line that starts with `label`."""
+    lines = [line.removeprefix(label) for line in output.splitlines() if line.startswith(label)]
+    return [[float(x) for x in re.findall(r"-?\d+\.?\d*", line)] for line in lines]
+
+
+def test_against_libxc(script, monkeypatch, capsys):
+    bench = script(
+        "benchmarks/against_libxc.py", BENZENE="Ne", WATER="Ne", race=once, subprocess=one_process()
+    )
+    density = bench.density
+    monkeypatch.setattr(bench, "density", lambda spin, n_points=None: density(spin, 100))
+    one_thread = SimpleNamespace(num_threads=lambda n: None, with_omp_threads=nullcontext)
+    monkeypatch.setattr(bench, "lib", one_thread)  # two would spin on a busy machine
+    bench.orders()
+    monkeypatch.delitem(bench.RIVALS, "hse06_ms")  # the other sections treat both alike
+    sys.argv += ["sizes", "threads", "start", "memory", "runs"]
+    bench.main()
+    output = capsys.readouterr().out
+    # Three orders, then threads and memory.
+    assert [len(row) for row in figures(output, "chachiyo UKS")] == [10, 10, 10, 3, 6]
+    assert len(figures(output, "chachiyo, threads:")) == 2
+    ((theirs, ours, ratio, *shares),) = figures(output, "chachiyo water TDDFT")
+    assert min(theirs, ours, ratio) > 0 and 0 < max(shares) < 100
+
+
+def test_own_functionals(script, monkeypatch, capsys):
+    bench = script(
+        "benchmarks/own_functionals.py", BENZENE="Ne", race=once, subprocess=one_process()
+    )
+    density = bench.density
+    monkeypatch.setattr(bench, "density", lambda xc, spin: density(xc, spin)[..., ::100].copy())
+    monkeypatch.setattr(bench, "IN_LIBXC", {"my_tpss_x": bench.IN_LIBXC["my_tpss_x"]})
+    bench.main()
+    output = capsys.readouterr().out
+    assert [len(row) for row in figures(output, "| `my_tpss_x` |")] == [8]
+    assert [len(row) for row in figures(output, "| `my_pbe_x,my_pbe_c` |")] == [4]
+    assert "100 values of kappa: 1 compilation" in output
+
+
+def test_hse_beside_libxc(script, capsys):
+    helium = pbc.M(atom="He", a=4 * np.eye(3), basis=[[0, [2.5, 1]], [0, [0.6, 1]]], verbose=0)
+    gamma = SimpleNamespace(KRKS=helium.KRKS, make_kpts=lambda mesh: np.zeros((1, 3)))
+    bench = script(
+        "benchmarks/hse_beside_libxc.py",
+        MOLECULES={"H": ("H", 1)},
+        pbc=SimpleNamespace(M=lambda **silicon: gamma),
+    )
+    bench.molecules()
+    bench.silicon()
+    output = capsys.readouterr().out
+    ((ours, theirs, difference),) = figures(output, "H ")
+    assert ours == pytest.approx(-0.5, abs=0.01)
+    assert 1e-5 < abs(difference) == pytest.approx(abs(ours - theirs), abs=2e-6)
+    (ours,), (theirs,) = (figures(output, f"Si, {xc}:") for xc in bench.NAMES)
+    assert ours != theirs and ours == pytest.approx(theirs, rel=0.01)
+
+
+def test_make_table(script, monkeypatch, tmp_path):
+    maker = script("scripts/hse/make_table.py", X_SPACING={0: 2048, 16384: 2048})
+    shipped = maker.table.FILE
+    monkeypatch.setattr(maker.table, "FILE", tmp_path / "table.npz")
+    maker.main()
+    with np.load(tmp_path / "table.npz") as made, np.load(shipped) as stored:
+        assert made.files == stored.files
+        assert made["weight"].shape == (9, len(stored["y_buckets"]))
+        assert_allclose(made["uniform"], stored["uniform"], rtol=1e-10)  # which has no x
+
+
+@pytest.mark.parametrize(("kind", "name"), [("molecules", "h2"), ("dimers", "A24_4")])
+def test_compute_restores_a_missing_energy(kind, name, tmp_path):
+    table = Path(shutil.copy(ROOT / "scripts/d4/energies.csv", tmp_path))
+    stored = dict(csv.reader(table.read_text().splitlines()))
+    table.write_text("".join(f"{key},{e}\n" for key, e in stored.items() if key != name))
+    command = [sys.executable, ROOT / "scripts/d4/compute.py", kind, "--table", table]
+    subprocess.run(command, check=True, cwd=tmp_path)
+    found, energy = table.read_text().splitlines()[-1].split(",")
+    assert found == name and float(energy) == pytest.approx(float(stored[name]), abs=1e-5)
+
+
+def test_make_pickles(tmp_path):
+    file = tmp_path / "release.pickle"
+    subprocess.run([sys.executable, ROOT / "tests/data/make_pickles.py", file], check=True)
+    stored = pickle.loads(file.read_bytes())
+    for name in pyscf_chachiyo.__all__:
+        assert pickle.loads(stored[name]) is getattr(pyscf_chachiyo, name)
