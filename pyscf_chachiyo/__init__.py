@@ -30,7 +30,7 @@ from ._postprocess.berrondo import (
 from ._postprocess.core_correction import CoreCorrection, core_correction
 from ._solve.scf import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BerrondoCoreExchange",
     "BerrondoExchange",
