@@ -12,7 +12,8 @@ from pyscf.scf import dispersion, hf
 from .names import holds_our_names
 from .xc_code import OUR_FIT, dispersion_method, no_parameters, split
 
-_COMPUTED_FOR = "dispersion_hash"  # a key in `scf_summary`, where our names have dispersion
+_COMPUTED_FOR = "settings_hash"  # a key in the `scf_summary` of an object with our names
+_THIS_PROCESS = hash(__name__)  # Python salts its hashes
 
 
 def parse_disp(original: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
@@ -33,12 +34,18 @@ def do_disp(original: Callable[..., Any], mf: Any, *args: Any, **kwargs: Any) ->
     applies, summary = original(mf, *args, **kwargs), mf.scf_summary
     ours = holds_our_names(str(mf.xc))
     if ours or _COMPUTED_FOR in summary:
-        present = settings_hash(mf)
+        present = _THIS_PROCESS, settings_hash(mf)
         if summary.pop(_COMPUTED_FOR, None) != present:
             summary.pop("dispersion", None)
-        if ours and applies:
+        if ours:
             summary[_COMPUTED_FOR] = present
     return applies
+
+
+def settings_have_changed(mf: Any) -> bool:
+    """Since its last energy. That is known only for our names, and within one process."""
+    process, before = mf.scf_summary.get(_COMPUTED_FOR, (None, None))
+    return process == _THIS_PROCESS and before != settings_hash(mf)
 
 
 def settings_hash(mf: Any) -> int:

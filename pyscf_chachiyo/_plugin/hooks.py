@@ -1,4 +1,4 @@
-"""The one place that changes PySCF. docs/development.md gives the reason for each change."""
+"""The library's changes to PySCF. docs/development.md gives the reason for each change."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ import numpy as np
 from pyscf import scf
 
 from .._engine import Array
-from .._plugin.dispersion import settings_hash
+from .._plugin.dispersion import settings_hash, settings_have_changed
 from .._plugin.hooks import registered
 
 _ORTHONORMAL = 1e-5
@@ -38,14 +38,14 @@ def require_own_results(mf: Any, stacklevel: int) -> None:
     gave_up = not mf.converged and mf.cycles >= mf.max_cycle
     solved_for = isinstance(mf, scf.hf.KohnShamDFT) and vars(mf).get("_solved_for")
     if solved_for and solved_for == (mf.e_tot, settings_hash(mf)):
-        miss, stationary, other_dispersion = 0.0, False, False
+        miss, stationary, changed = 0.0, False, False
     else:
         with registered():
-            miss, stationary, other_dispersion = _evaluate_again(mf)
+            miss, stationary, changed = _evaluate_again(mf)
 
     if mf.e_tot and not miss <= _SAME_ENERGY:
         cause = f"its orbitals give an energy that is {miss:.2g} hartree from mf.e_tot"
-        if other_dispersion or not miss <= _OTHER_GRID_OR_FIT * mf.mol.nelectron:
+        if changed or not miss <= _OTHER_GRID_OR_FIT * mf.mol.nelectron:
             raise _not_its_own(cause)
         doubt = f"{cause}. Unless just the grid or the density fitting differs, run it again"
         warnings.warn(f"this may not be the result of mf: {doubt}", RuntimeWarning, stacklevel + 1)
@@ -83,7 +83,7 @@ def _orthonormal(mf: Any, overlap: Array) -> bool:
 
 def _evaluate_again(mf: Any) -> tuple[float, bool, bool]:
     """How far the orbitals' energy is from `e_tot`, whether their gradient is small enough, and
-    whether the dispersion energy has changed, which no grid could explain.
+    whether something other than the grid or the density fitting is known to have changed.
     """
     overlap = np.asarray(mf.get_ovlp())
     if not _orthonormal(mf, overlap):
@@ -106,7 +106,8 @@ def _evaluate_again(mf: Any) -> tuple[float, bool, bool]:
         if miss <= _SAME_ENERGY:
             break
     before, now = (each.scf_summary.get("dispersion", 0) for each in (mf, twin))
-    return *min(trials), bool(mf.scf_summary) and abs(now - before) > _SAME_ENERGY
+    other_dispersion = bool(mf.scf_summary) and abs(now - before) > _SAME_ENERGY
+    return *min(trials), other_dispersion or settings_have_changed(mf)
 
 
 def _occupations(mf: Any) -> list[Any]:

@@ -108,7 +108,7 @@ def test_other_functionals_leave_nothing_behind():
     before, keys = sizes(), {*vars(mf), *mf.scf_summary}
     assert len({mf.energy_tot(dm * (1 + 1e-6 * i), h_core, potential) for i in range(1000)}) == 1000
     assert (sizes(), {*vars(mf), *mf.scf_summary}) == (before, keys)
-    assert "dispersion_hash" not in keys
+    assert "settings_hash" not in keys
 
 
 @pytest.mark.parametrize("order", ["pyscf.pbc.dft, pyscf_chachiyo", "pyscf_chachiyo"])

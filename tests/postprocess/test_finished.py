@@ -32,6 +32,7 @@ def moved_in_place(mf):
 STALE = {
     "xc": lambda: calculation("Be", "pbe").run().set(xc="chachiyo"),
     "correlation": lambda: calculation("Be").run().set(xc="chachiyo,lyp"),
+    "slightly": lambda: calculation("Be").run().set(xc="chachiyo, 0.999*chachiyo"),
     "nlc": lambda: calculation("Be").run().set(nlc="vv10", nlcgrids=calculation("Be").grids),
     "define_xc_": lambda: calculation("Be", "pbe").run().define_xc_("chachiyo"),
     "to_ks": lambda: scf.RHF(molecule("Be")).run().to_ks("chachiyo"),
