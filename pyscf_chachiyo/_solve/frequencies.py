@@ -33,7 +33,8 @@ class Vibrations(NamedTuple):
 
 def vibrations(mol: Any, hessian: Array) -> tuple[Array, Array]:
     """The wavenumbers, with imaginary ones as negative, and the modes."""
-    modes = thermo.harmonic_analysis(mol, hessian, imaginary_freq=False)
+    with _mended_thermo():
+        modes = thermo.harmonic_analysis(mol, hessian, imaginary_freq=False)
     return modes["freq_wavenumber"], modes["norm_mode"]
 
 
@@ -55,7 +56,7 @@ def thermochemistry(
     mol = gto.Mole(atom=list(zip(elements, coords, strict=True)), unit="bohr", verbose=0)
     mol.build(dump_input=False, parse_arg=False, basis={"default": [[0, [1, 1]]]}, spin=None)
     model = SimpleNamespace(mol=mol.set(spin=spin), e_tot=energy)
-    with lib.temporary_env(thermo, rotational_symmetry_number=lambda _: 1):
+    with _mended_thermo():
         gas = thermo.thermo(model, np.array(wavenumbers) / _WAVENUMBER, temperature, _ATMOSPHERE)
     sigma = symmetry_number(elements, coords)
     return {
@@ -65,6 +66,18 @@ def thermochemistry(
         "temperature": temperature,
         "symmetry_number": sigma,
     }
+
+
+def _mended_thermo() -> Any:
+    """Without its symmetry number. And PySCF 2.10 takes a linear molecule for a bent one if
+    rounding makes a moment of inertia negative.
+    """
+    stock = thermo.rotation_const
+    return lib.temporary_env(
+        thermo,
+        rotational_symmetry_number=lambda _: 1,
+        rotation_const=lambda *args, **kwargs: abs(stock(*args, **kwargs)),
+    )
 
 
 def straightened(coords: Array, tolerance: float = _LINEAR) -> Array:

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from systems import AMINO, LIBXC, WATER, molecule
 
 from pyscf_chachiyo._solve import geometry, plan
-from pyscf_chachiyo._solve.frequencies import symmetry_number, thermochemistry
+from pyscf_chachiyo._solve.frequencies import symmetry_number, thermochemistry, vibrations
 from pyscf_chachiyo._solve.geometry import optimized, proven_minimum
 from pyscf_chachiyo._solve.surface import Surface
 
@@ -85,6 +85,18 @@ def test_frequencies_and_free_energy(atom, spin, sigma):
     assert found.wavenumbers == pytest.approx(modes["freq_wavenumber"], abs=5)
     for ours, theirs in ("e_zpe", "ZPE"), ("enthalpy", "H_tot"), ("gibbs", "G_tot"):
         assert gas[ours] == pytest.approx(expected[theirs][0], abs=2e-5)
+
+
+def test_a_linear_molecule_is_linear_in_any_orientation():
+    def gibbs(coords):
+        return thermochemistry(["C", "O"], coords, 0, 0, [2170], 298.15)["gibbs"]
+
+    upright = np.array([[0, 0, 0], [0, 0, 2.13]])
+    for rotation in Rotation.random(10, random_state=0):
+        coords = rotation.apply(upright) + 0.3
+        mol = molecule(list(zip("CO", coords, strict=True)), unit="bohr")
+        assert len(vibrations(mol, np.eye(6).reshape(2, 3, 2, 3).swapaxes(1, 2))[0]) == 1
+        assert gibbs(coords) == pytest.approx(gibbs(upright), abs=1e-12)
 
 
 def test_an_imaginary_mode_is_followed_and_one_that_remains_is_an_error(monkeypatch):
