@@ -29,7 +29,7 @@ bench: .venv/has-package
 	$(BIN)/python benchmarks/against_libxc.py
 
 bench-run: .venv/has-paper
-	$(BIN)/python benchmarks/main_job.py
+	$(BIN)/python benchmarks/against_peers.py
 
 table: .venv/has-package
 	$(BIN)/python scripts/hse/make_table.py

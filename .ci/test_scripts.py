@@ -115,6 +115,18 @@ def test_hse_beside_libxc(script, capsys):
     assert ours != theirs and ours == pytest.approx(theirs, rel=0.01)
 
 
+def test_benchmarks_of_run(tmp_path):
+    def output(name, *arguments):
+        command = [sys.executable, ROOT / "benchmarks" / name, *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    (tmp_path / "h2.xyz").write_text("2\nname=dihydrogen\nH 0 0 0\nH 0 0 0.74\n")
+    rows = output("against_peers.py", "hydrogen").splitlines()[1:]
+    assert len(rows) >= 2 and all(abs(float(row.split()[-1])) < 1e-4 for row in rows)
+    assert "e_tot -1.178" in output("large_molecules.py", "h2.xyz")
+    assert abs(float(output("against_exact.py", "h2.xyz").split()[-2])) < 1e-9
+
+
 def test_make_table(script, monkeypatch, tmp_path):
     maker = script("scripts/hse/make_table.py", X_SPACING={0: 2048, 16384: 2048})
     shipped = maker.table.FILE

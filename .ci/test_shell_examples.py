@@ -14,15 +14,18 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = re.compile(r"^```(sh|bash)\n([^`]*)```\n(?:\n```text\n([^`]*)```)?", re.MULTILINE)
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "```sh\n" in page.read_text(encoding="utf-8")
+]
 
 
-@pytest.mark.parametrize(
-    "page", ["command-line.md", "input.md", "real-molecules.md", "reproduce.md"]
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
-    examples = EXAMPLE.findall((ROOT / "docs" / page).read_text(encoding="utf-8"))
+    examples = EXAMPLE.findall(page.read_text(encoding="utf-8"))
     assert any(promise for _, _, promise in examples)
     for fence, script, promise in examples:
         done = subprocess.run(

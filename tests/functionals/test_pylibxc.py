@@ -11,7 +11,7 @@ from pyscf_chachiyo import get_functional
 if os.environ.get("REQUIRE_PYLIBXC"):
     import pylibxc
 else:
-    pylibxc = pytest.importorskip("pylibxc", reason="pylibxc needs a compiler: see .ci/run")
+    pylibxc = pytest.importorskip("pylibxc", reason="pylibxc needs a compiler: see make parity")
 
 
 @pytest.mark.parametrize("spin", [0, 1])
