@@ -17,7 +17,7 @@ EXAMPLE = re.compile(r"^```(sh|bash)\n([^`]*)```\n(?:\n```text\n([^`]*)```)?", r
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if "```sh\n" in page.read_text(encoding="utf-8")
+    if EXAMPLE.search(page.read_text(encoding="utf-8"))
 ]
 
 
@@ -26,7 +26,8 @@ def test_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     examples = EXAMPLE.findall(page.read_text(encoding="utf-8"))
-    assert any(promise for _, _, promise in examples)
+    promises = [promise for fence, _, promise in examples if fence == "sh"]
+    assert any(promises) or not promises
     for fence, script, promise in examples:
         done = subprocess.run(
             ["bash", "-ec" if fence == "sh" else "-nc", script],

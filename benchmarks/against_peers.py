@@ -83,17 +83,18 @@ def exact_energy(record: dict) -> float:
     return dft.RKS(mol, xc="chachiyo").set(conv_check=False).kernel(guess)
 
 
-def compare(name: str, atoms: Atoms, optimize: bool, peers: dict[str, tuple]) -> None:
+def compare(path: Path, atoms: Atoms, optimize: bool, peers: dict[str, tuple]) -> None:
+    atoms.write(path, format="xyz")
     flags, threads = ["--optimize"] * optimize, {"OMP_NUM_THREADS": str(lib.num_threads())}
-    found = {"run": (ours := measure([*RUN, *flags], atoms, **threads))}
+    found = {"run": (ours := measure([*RUN, *flags], path, **threads))}
     if optimize:
-        found["--frequencies"] = measure([*RUN, "--frequencies"], atoms, **threads)
+        found["--frequencies"] = measure([*RUN, "--frequencies"], path, **threads)
     for peer, (command, environment) in peers.items():
-        found[peer] = measure([*command, *flags], atoms, **threads, **environment)
+        found[peer] = measure([*command, *flags], path, **threads, **environment)
     exact = exact_energy(ours.record)
     for peer, (seconds, _, record) in found.items():
         ratio, distance = seconds / ours.seconds, record["e_dft"] - exact
-        print(f"{name:8} {peer:13} {seconds:7.1f} {ratio:6.2f} {distance:12.1e}", flush=True)
+        print(f"{path.stem:8} {peer:13} {seconds:7.1f} {ratio:6.2f} {distance:12.1e}", flush=True)
 
 
 def main() -> None:
@@ -111,7 +112,7 @@ def main() -> None:
             peers["the checkout"] = RUN, {"PYTHONPATH": os.path.abspath(args.beside)}
         print(f"{'':22} seconds  ratio from --exact")
         for name in args.work or list(WORK)[1:]:
-            compare(name, *WORK[name], peers)
+            compare(Path(folder, f"{name}.xyz"), *WORK[name], peers)
 
 
 if __name__ == "__main__":

@@ -8,10 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import NamedTuple
-
-from ase import Atoms
-from ase.io import write
 
 RUN = [sys.executable, "-m", "pyscf_chachiyo", "run", "--json"]
 
@@ -22,13 +20,12 @@ class Measured(NamedTuple):
     record: dict
 
 
-def measure(command: list[str], atoms: Atoms, **environment: str) -> Measured:
+def measure(command: list[str], path: Path, **environment: str) -> Measured:
     """The command is given an XYZ file, and prints a record as its last line."""
     with tempfile.TemporaryDirectory() as folder:
-        write(f"{folder}/molecule.xyz", atoms, format="xyz")
         start = time.perf_counter()
         process = subprocess.Popen(
-            [*command, "molecule.xyz"],
+            [*command, path.resolve()],
             stdout=subprocess.PIPE,
             cwd=folder,
             env=os.environ | environment,
@@ -37,5 +34,5 @@ def measure(command: list[str], atoms: Atoms, **environment: str) -> Measured:
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
     if status or not (record := json.loads(lines[-1]))["converged"]:
-        raise RuntimeError(f"{command[0]} failed on {atoms.get_chemical_formula()}")
+        raise RuntimeError(f"{command[0]} failed on {path}")
     return Measured(seconds, usage.ru_maxrss * 1024e-6, record)

@@ -14,7 +14,7 @@ from .terminal import PROGRAM, printable
 
 ROOM_TEMPERATURE = 298.15  # kelvin
 
-_STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input."
+_STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input, 130 interrupted."
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -127,7 +127,7 @@ def _reproduce_flags(reproduce: argparse.ArgumentParser) -> None:
 
 def _exact_flag(flags: argparse._ActionsContainer) -> None:
     flags.add_argument(
-        "--exact", action="store_true", help="use no density fitting: slow for large molecules"
+        "--exact", action="store_true", help="give the plain SCF's energy: slow for large molecules"
     )
 
 
