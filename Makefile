@@ -8,8 +8,9 @@ INSTALL := $(BIN)/python -m pip install --quiet
 run: .venv/has-package
 	$(BIN)/pyscf-chachiyo run examples/*.xyz
 
+# Two processes fill two cores, so NumPy's own threads would only spin.
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

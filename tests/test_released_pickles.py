@@ -10,7 +10,8 @@ from systems import LIBXC, molecule
 
 import pyscf_chachiyo
 
-PICKLES = sorted(Path(__file__).with_name("data").glob("*.pickle"))
+DATA = Path(__file__).with_name("data")
+PICKLES = sorted(DATA.glob("*.pickle"))
 
 
 @pytest.mark.parametrize("path", PICKLES, ids=lambda path: path.stem)
@@ -32,6 +33,6 @@ def test_every_object_is_what_it_was(path):
 
 @pytest.mark.parametrize("name", ["core_correction", "refusal"])
 def test_an_old_path_loads_in_a_process_that_has_not_imported_us(name):
-    data = pickle.loads(PICKLES[0].read_bytes())[name]
+    data = pickle.loads((DATA / "5ba1099.pickle").read_bytes())[name]
     assert b"pyscf_chachiyo._analysis" in data
     subprocess.run([sys.executable, "-c", f"import pickle; pickle.loads({data!r})"], check=True)

@@ -177,7 +177,7 @@ def _split(xc_code: str) -> Mixture | None:
                 ours.append((factor, with_parameters(functional, term["values"] or "")))
             elif term["values"] is not None:
                 raise ValueError(
-                    f"xc = {xc_code!r}: cannot read {term[0]!r}, as it has no parameters"
+                    f"xc = {xc_code!r}: cannot read the term {term[0]!r}: it has no parameters"
                 )
             elif name == BERRONDO:
                 berrondo += factor

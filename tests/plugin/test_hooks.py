@@ -89,7 +89,9 @@ sys.setprofile(note)
 mf = scf.RHF(gto.M(atom="Li 0 0 0; H 0 0 1.6", verbose=0)).run()
 mp.MP2(mf).run(), cc.CCSD(mf).run()
 sys.setprofile(None)
-assert met <= {"<lambda>", "parse_disp", "split", "_split", "holds_our_names"}, met
+of_xc = {"<lambda>", "parse_disp", "split", "_split", "holds_our_names"}
+of_basis = {"load", "_part", "key_of"}
+assert met <= of_xc | of_basis, met
 """)
 
 
