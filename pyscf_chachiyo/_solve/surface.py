@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from pyscf import lib
+from pyscf import df, lib
+from pyscf.dft import libxc
 
 from .._engine import Array
 from .numint import NumInt
@@ -71,7 +72,7 @@ class Surface:
         if not mf.converged:
             raise RuntimeError("the SCF did not converge at the optimised geometry")
         report("the Hessian")
-        hessian = mf.set(_numint=NumInt()).Hessian().set(max_memory=mf.mol.max_memory / 2)
+        hessian = mf.set(_numint=NumInt()).Hessian().set(max_memory=self._for_hessian(mf))
         if self.rough:  # the orbitals' response is most of the work, and needs the least of a grid
             response = mf.copy().set(grids=coarse_grids(mf.mol)).Hessian()
             hessian.solve_mo1, hessian._keys = response.solve_mo1, {"solve_mo1"}
@@ -79,6 +80,17 @@ class Surface:
 
     def moved(self, coords: Array) -> Any:
         return self.mol.copy().set(unit="bohr").set_geom_(np.array(coords))
+
+    def _for_hessian(self, mf: Any) -> float:
+        """In MB. PySCF's fitted Hessian takes five times what it is given, as it overlooks that
+        two blocks of integrals live at once, with nine components each. But a hybrid's must be
+        given room for its exchange.
+        """
+        if not self.plan.fitted:
+            return float(mf.mol.max_memory / 2)
+        n_occupied, n_auxiliary = max(mf.mol.nelec), df.make_auxmol(mf.mol, self.plan.auxbasis).nao
+        exchange = 3 * 8e-6 * n_auxiliary * n_occupied * (n_occupied + mf.mol.nao)
+        return float(max(mf.mol.max_memory / 16, exchange * libxc.is_hybrid_xc(mf.xc)))
 
     def _guess(self, mol: Any) -> Any:
         """The last orbitals move with their atoms, and are made orthonormal again."""

@@ -38,6 +38,19 @@ def test_energy_and_gradient_are_pyscfs(atom, spin, xc):
     assert gradient == pytest.approx(mf.Gradients().kernel(), abs=1e-5)
 
 
+@pytest.mark.parametrize(("atom", "spin", "xc"), [(WATER, 0, LIBXC), (AMINO, 1, "pbe0")])
+def test_a_hessian_in_little_memory_is_the_same(monkeypatch, atom, spin, xc):
+    monkeypatch.setattr(plan, "_SMALL", 0)
+    monkeypatch.setattr(dft.Grids, "level", 0)
+    mol = molecule(atom, "sto-3g", spin=spin)
+    surface = Surface(mol, xc, exact=False)
+    mf = surface.scf(mol.atom_coords())
+    expected = mf.copy().set(_numint=dft.numint.NumInt()).Hessian().kernel()
+    monkeypatch.setattr(surface, "scf", lambda _: mf)
+    mf.mol.max_memory = 0.5
+    assert surface.hessian(mol.atom_coords()) == pytest.approx(expected, abs=1e-7)
+
+
 def test_threads_change_nothing():
     mol, results = molecule(AMINO, spin=1), []
     for n_threads in 1, 3:

@@ -136,7 +136,7 @@ def hunds_rule(element: str, charge: int) -> int:
 def on_frequencies(found: Vibrations) -> Iterator[str]:
     if found.n_imaginary:
         yield (
-            f"{found.n_imaginary} small imaginary frequencies lead to no lower energy. They are "
+            f"small imaginary frequencies ({found.n_imaginary}) lead to no lower energy. They are "
             "taken for the grid's noise, and count as real"
         )
     if soft := [f"{each:.0f}" for each in found.wavenumbers if each < _SOFT]:
