@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from pyscf import df, lib
-from pyscf.dft import libxc
 
 from .._engine import Array
 from .numint import NumInt
@@ -83,14 +82,14 @@ class Surface:
 
     def _for_hessian(self, mf: Any) -> float:
         """In MB. PySCF's fitted Hessian takes five times what it is given, as it overlooks that
-        two blocks of integrals live at once, with nine components each. But a hybrid's must be
-        given room for its exchange.
+        two blocks of integrals live at once, with nine components each. But it asks for room
+        for exact exchange, in PySCF 2.10 even where there is none.
         """
         if not self.plan.fitted:
             return float(mf.mol.max_memory / 2)
         n_occupied, n_auxiliary = max(mf.mol.nelec), df.make_auxmol(mf.mol, self.plan.auxbasis).nao
-        exchange = 3 * 8e-6 * n_auxiliary * n_occupied * (n_occupied + mf.mol.nao)
-        return float(max(mf.mol.max_memory / 16, exchange * libxc.is_hybrid_xc(mf.xc)))
+        exchange = 8e-6 * n_auxiliary * n_occupied * (n_occupied + mf.mol.nao)
+        return float(max(mf.mol.max_memory / 16, exchange * (2.6 if mf.istype("UHF") else 1.3)))
 
     def _guess(self, mol: Any) -> Any:
         """The last orbitals move with their atoms, and are made orthonormal again."""

@@ -92,7 +92,9 @@ def test_whatever_plain_pyscf_computes_solve_computes(monkeypatch, atom, basis, 
     mol = molecule(atom, basis, ecp=ecp)
     mf = solve(mol)
     assert mf.converged and not mf.cycles
-    assert mf.e_tot == pytest.approx(dft.RKS(mol, xc=LIBXC).kernel(), abs=1e-6)
+    # PySCF 2.10 drops the grid points where its initial guess is thin, and LANL2DZ's guess is poor.
+    plain = dft.RKS(mol, xc=LIBXC).run(small_rho_cutoff=0)
+    assert mf.e_tot == pytest.approx(plain.e_tot, abs=1e-6)
 
 
 @pytest.mark.parametrize("element", ["Kr", "Pb"])

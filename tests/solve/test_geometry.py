@@ -23,6 +23,7 @@ LINEAR_WATER = "H 0 0 -0.95; O 0 0 0; H 0 0 0.95"
 def plain_minimum(mol):
     mf, log = dft.KS(mol, xc=LIBXC), io.StringIO(geometry._SILENT_LOG)
     relaxed = geometric_solver.optimize(mf, logIni=log, convergence_set="GAU_TIGHT")
+    relaxed.set_geom_(relaxed.atom_coords().round(6), unit="bohr")  # for PySCF 2.10 to see a line
     return dft.KS(relaxed, xc=LIBXC).run()
 
 
