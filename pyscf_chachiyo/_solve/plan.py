@@ -14,6 +14,7 @@ from .basis import large_auxbasis, small_auxbasis
 
 _SMALL = 250  # atoms times basis functions; up to here the plain SCF takes a second or two
 _PROGRAM_MB = 300  # Python, the libraries, and the least of PySCF's buffers
+_OPTIMISER_MB = 25  # geomeTRIC, and a block of the basis's second derivatives
 _MATRICES = 45  # of the basis's size, for each spin; 16 of them are DIIS's
 _GRADIENT_MATRICES = 100  # most are a block of 20 auxiliary functions' integrals, by x, y and z
 _INTEGRALS_SHARE = 0.5  # of the memory; more of them go to scratch space
@@ -47,7 +48,7 @@ class Plan:
 def plan_for(mol: Any, xc: str, exact: bool = False, gradients: bool = False) -> Plan:
     n = int(mol.nao)
     matrices = _MATRICES * (2 if mol.spin else 1) + _GRADIENT_MATRICES * gradients
-    memory = _PROGRAM_MB + _megabytes(matrices * n**2)
+    memory = _PROGRAM_MB + _OPTIMISER_MB * gradients + _megabytes(matrices * n**2)
     plain = Plan(xc, exact, n, memory, mol.max_memory, cache=(mol.max_memory - memory) / 8)
     ours = split(xc)
     if exact or mol.natm == 1 or mol.natm * n <= _SMALL or (ours and ours.berrondo):
