@@ -35,6 +35,11 @@ def test_imports_run_one_way(layer):
             assert not (name[0] == "pyscf" and layer in ("_functionals", "_engine")), module
 
 
+def test_the_library_knows_nothing_of_the_program():
+    for module in "__init__.py", "_old_paths.py":
+        assert not any("_app" in name for name in imports(Path(module)))
+
+
 def test_every_folder_is_a_layer():
     assert {module.parts[0] for module in MODULES} <= set(LAYERS)
 

@@ -42,6 +42,11 @@ def test_the_package_imports_all_of_the_extra_paper_and_never_mpmath():
     assert "mpmath" not in imported
 
 
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_source_of_each_name_can_be_shown(name):
+    assert re.search(rf"^(def|class) {name}\b", inspect.getsource(PUBLIC[name]), re.MULTILINE)
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_function_tells_its_arguments_result_units_and_errors(name):
     found = sections(name)

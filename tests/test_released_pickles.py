@@ -29,6 +29,9 @@ def test_every_object_is_what_it_was(path):
         assert type(found) is type(expected)
         for field, value in vars(expected).items():
             assert getattr(found, field) == pytest.approx(value, abs=1e-5)
+    if gas := stored.get("thermochemistry(mol)"):
+        assert isinstance(gas, pyscf_chachiyo.Thermochemistry) and gas.frequencies == []
+        assert gas.mf.energy_tot() == pytest.approx(gas.mf.e_tot, abs=1e-8)
 
 
 @pytest.mark.parametrize("name", ["core_correction", "refusal"])

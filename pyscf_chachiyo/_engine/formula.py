@@ -5,51 +5,64 @@ The function runs on nodes, which stand for arrays. Whatever they cannot follow 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, wraps
 from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from .expansion import RULES, Operand, Step
+from .conversions import without_conversions
+from .expansion import TAYLOR_RULES, Operand, Step
+from .synonyms import SYNONYMS
 
 _SUPPORTED = (
-    "Use arithmetic, **, comparisons, np.where, sqrt, cbrt, exp, log, log1p, expm1, arctan, "
-    "arcsinh, tanh, abs, minimum and maximum, and SciPy's erf and erfc"
+    "Use arithmetic, **, comparisons, NumPy's elementary functions, where, select, clip, minimum, "
+    "maximum, polyval and dot, and SciPy's erf and erfc"
 )
-_SYNONYMS: dict[Any, Callable[..., Any]] = {
-    np.positive: lambda x: x,
-    np.negative: lambda x: -1 * x,
-    np.square: lambda x: x**2,
-    np.reciprocal: lambda x: 1 / x,
-    np.sqrt: lambda x: x**0.5,
-    np.fabs: np.absolute,
-    np.float_power: np.power,
-    np.bitwise_and: np.logical_and,
-    np.bitwise_or: np.logical_or,
-    np.invert: lambda x: x == 0,
-    np.logical_not: lambda x: x == 0,
-    np.clip: lambda x, low, high: np.minimum(
-        np.maximum(x, -np.inf if low is None else low), np.inf if high is None else high
-    ),
-    np.zeros_like: lambda x: 0.0,
-    np.ones_like: lambda x: 1.0,
-}
 
 
 class Formula(NamedTuple):
-    arguments: tuple[str, ...]
+    arguments: tuple[str, ...]  # a vector has one for each element: "c[0]", "c[1]" and so on
     steps: tuple[Step, ...]  # numbered on from the arguments
     result: Operand
 
 
 def traced(function: Callable[..., Any], arguments: Sequence[str]) -> Formula:
+    try:
+        return _traced(function, arguments)
+    except (TypeError, ValueError):
+        return _traced(without_conversions(function), arguments)
+
+
+def _traced(function: Callable[..., Any], arguments: Sequence[str]) -> Formula:
     trace = _Trace(len(arguments))
-    result = function(**{name: Node(trace, i) for i, name in enumerate(arguments)})
+    result = _unpacked(function(**grouped({x: Node(trace, i) for i, x in enumerate(arguments)})))
     if not isinstance(result, Node | Real):
         raise TypeError(f"it must return one value for each point, not {type(result).__name__}")
     return Formula(tuple(arguments), tuple(trace.numbers), trace.operand(result))
+
+
+def flattened(named: Mapping[str, Any]) -> dict[str, float]:
+    """With each element of a tuple under a name of its own."""
+    flat: dict[str, Any] = {}
+    for name, x in named.items():
+        flat |= {f"{name}[{i}]": y for i, y in enumerate(x)} if isinstance(x, tuple) else {name: x}
+    return {name: float(x) for name, x in flat.items()}
+
+
+def grouped(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """The reverse of `flattened`."""
+    named: dict[str, Any] = {}
+    for key, x in flat.items():
+        name, bracket, _ = key.partition("[")
+        named[name] = (*named.get(name, ()), x) if bracket else x
+    return named
+
+
+def _unpacked(x: Any) -> Any:
+    """NumPy may have put a node into an array with no axes."""
+    return x[()] if isinstance(x, np.ndarray) and not x.ndim else x
 
 
 def primitive(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -69,9 +82,9 @@ class _Trace:
         self._steps: list[Step] = [(None, ())] * n_arguments
 
     def operand(self, x: Any) -> Operand:
-        if isinstance(x, Node) and x._trace is self:
+        if isinstance(x := _unpacked(x), Node) and x._trace is self:
             return x._number
-        if isinstance(x, float | int) or (np.ndim(x) == 0 and np.isrealobj(x)):
+        if isinstance(x, float | int | Real | np.bool_):
             return (float(x),)
         raise TypeError(f"only real numbers can enter a formula, one at a time, and not {x!r}")
 
@@ -133,8 +146,8 @@ class Node:
     __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)
     __and__ = __rand__ = _operator(np.logical_and)
     __or__ = __ror__ = _operator(np.logical_or)
-    __pos__, __neg__ = _SYNONYMS[np.positive], _SYNONYMS[np.negative]
-    __invert__ = _SYNONYMS[np.invert]
+    __pos__, __neg__ = SYNONYMS[np.positive], SYNONYMS[np.negative]
+    __invert__ = SYNONYMS[np.invert]
 
     def __abs__(self) -> Node:
         return self._trace.step(np.absolute, self)
@@ -145,12 +158,12 @@ class Node:
         return self.__array_function__(ufunc, (), args, kwargs)
 
     def __array_function__(self, function: Any, _: Any, args: Any, kwargs: Any) -> Any:
-        if function not in RULES and function not in _SYNONYMS:
+        if function in SYNONYMS and not (kwargs and isinstance(function, np.ufunc)):
+            return SYNONYMS[function](*args, **kwargs)
+        if function not in TAYLOR_RULES and function not in SYNONYMS:
             raise TypeError(f"{function.__name__} is not supported. {_SUPPORTED}")
         if kwargs or (function is np.where and len(args) != 3):
             raise TypeError(f"give {function.__name__} all its operands by position, and no more")
-        if function in _SYNONYMS:
-            return _SYNONYMS[function](*args)
         return self._trace.step(function, *args)
 
     __bool__ = _refusal(
@@ -162,13 +175,16 @@ class Node:
         "a variable or a parameter stands for many values, and float(), range() and the math "
         "module take only one. Use NumPy's functions: np.sqrt for math.sqrt, and so on"
     )
-    __array__ = __len__ = __getitem__ = __setitem__ = _refusal(
-        "a formula works point by point, and cannot index a variable or make an array of it. "
+    __len__ = __getitem__ = __setitem__ = _refusal(
+        "a formula works point by point, and cannot index a variable. "
         "Use it as it is, and np.where(condition, a, b) for a mask"
     )
     __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __xor__ = __rxor__ = _refusal(
         f"%, // and ^ are not supported. {_SUPPORTED}"
     )
 
-    def __getattr__(self, name: str) -> NoReturn:
+    def __getattr__(self, name: str) -> Any:
+        """An array's `clip` and `copy`. And on an array of nodes, np.exp calls each one's `exp`."""
+        if name in ("clip", "copy") or isinstance(vars(np).get(name), np.ufunc):
+            return partial(getattr(np, name), self)
         raise AttributeError(f".{name} is not supported. {_SUPPORTED}")

@@ -27,7 +27,7 @@ _Powers = frozenset[tuple[Place, Fraction]]
 _ROOTS: dict[np.ufunc, Fraction] = {np.sqrt: Fraction(1, 2), np.cbrt: Fraction(1, 3)}
 
 
-class Record:
+class Recorder:
     """The steps, in order. Equal products are one step, however they were multiplied out."""
 
     def __init__(self) -> None:
@@ -36,7 +36,7 @@ class Record:
         self._products: dict[_Powers, Place] = {}
         # The roots and quotients on the way to a product. x^2 by way of sqrt(x) or of 1/x fails
         # for some x, and must not stand in for x * x, which another branch may need just there.
-        self._risks: dict[Place, frozenset[tuple[Any, Place]]] = defaultdict(frozenset)
+        self._singularities: dict[Place, frozenset[tuple[Any, Place]]] = defaultdict(frozenset)
 
     def add(self, call: Call) -> Place:
         return self.steps.setdefault(call, ("step", len(self.steps)))
@@ -54,21 +54,24 @@ class Record:
             return constant(1)
         if len(powers) == 1 and next(iter(powers))[1] == 1:
             return next(iter(powers))[0]
-        risks = self._risks[call[1][0]] | self._risks[call[1][-1]]
+        singularities = self._singularities[call[1][0]] | self._singularities[call[1][-1]]
         if call[0] in (np.sqrt, np.divide):
             last = self._powers.get(call[1][-1], [(call[1][-1], 1)])
-            risks |= {(call[0], base) for base, _ in last}
-        if powers not in self._products or not self._risks[self._products[powers]] <= risks:
+            singularities |= {(call[0], base) for base, _ in last}
+        if (
+            powers not in self._products
+            or not self._singularities[self._products[powers]] <= singularities
+        ):
             self._products[powers] = place = self.add(call)
-            self._powers[place], self._risks[place] = powers, risks
+            self._powers[place], self._singularities[place] = powers, singularities
         return self._products[powers]
 
 
 class Symbol(NDArrayOperatorsMixin):
     """`factor` times the array at `place`."""
 
-    def __init__(self, record: Record, place: Place, factor: float = 1.0) -> None:
-        self.record = record
+    def __init__(self, recorder: Recorder, place: Place, factor: float = 1.0) -> None:
+        self.recorder = recorder
         self.place = place
         self.factor = factor
 
@@ -106,7 +109,7 @@ class Symbol(NDArrayOperatorsMixin):
         return self.step(ufunc, *map(place_of, args))
 
     def step(self, function: Callable[..., Any], *operands: Place) -> Symbol:
-        return Symbol(self.record, self.record.add((function, operands)))
+        return Symbol(self.recorder, self.recorder.add((function, operands)))
 
     def _against(self, function: Callable[..., Any], *numbers: float) -> Symbol:
         """A step with the factor divided out of this symbol and the numbers alike."""
@@ -116,25 +119,25 @@ class Symbol(NDArrayOperatorsMixin):
         self, factor: float, ufunc: np.ufunc, *powers: tuple[Place, Fraction | int]
     ) -> Symbol | float:
         operands, exponents = zip(*powers, strict=True)
-        place = self.record.add_product((ufunc, operands), *exponents)
-        return factor if place == constant(1) else Symbol(self.record, place)._times(factor)
+        place = self.recorder.add_product((ufunc, operands), *exponents)
+        return factor if place == constant(1) else Symbol(self.recorder, place)._times(factor)
 
     def _times(self, number: float) -> Symbol | float:
         if number == 0:
             return 0
-        product = Symbol(self.record, self.place, self.factor * float(number))
+        product = Symbol(self.recorder, self.place, self.factor * float(number))
         if 1e-30 < abs(product.factor) < 1e30:
             return product
-        return Symbol(self.record, place_of(product))  # or the factor alone could overflow
+        return Symbol(self.recorder, place_of(product))  # or the factor alone could overflow
 
     def _plus(self, other: Symbol) -> Symbol | float:
         if self.place == other.place:
-            return Symbol(self.record, self.place)._times(self.factor + other.factor)
+            return Symbol(self.recorder, self.place)._times(self.factor + other.factor)
         if self.factor == -other.factor:
             a, b = (self, other) if self.factor > 0 else (other, self)
             return self.step(np.subtract, a.place, b.place)._times(a.factor)
         a, b = (other, self) if other.factor == 1 else (self, other)
-        scaled = place_of(Symbol(self.record, b.place, b.factor / a.factor))
+        scaled = place_of(Symbol(self.recorder, b.place, b.factor / a.factor))
         return self.step(np.add, *sorted([a.place, scaled]))._times(a.factor)
 
 
@@ -199,7 +202,7 @@ class Entry:
         self._from_column.take(start.view(np.int64), None, out, "clip")  # "raise" would buffer
 
 
-Formula = Callable[[list[Symbol], list[Symbol]], Sequence[Any]]
+PointwiseFunction = Callable[[list[Symbol], list[Symbol]], Sequence[Any]]
 
 
 class Tape(NamedTuple):
@@ -211,16 +214,16 @@ class Tape(NamedTuple):
     outputs: list[Place]
 
 
-def recorded(formula: Formula, shape: tuple[int, ...], n_parameters: int = 0) -> Tape:
+def recorded(formula: PointwiseFunction, shape: tuple[int, ...], n_parameters: int = 0) -> Tape:
     """Run `formula(rows, parameters)` on symbols, and keep the steps that an output needs."""
-    record = Record()
-    rows = [Symbol(record, ("input", i)) for i in range(prod(shape))]
-    parameters = [Symbol(record, ("parameter", i)) for i in range(n_parameters)]
+    recorder = Recorder()
+    rows = [Symbol(recorder, ("input", i)) for i in range(prod(shape))]
+    parameters = [Symbol(recorder, ("parameter", i)) for i in range(n_parameters)]
     outputs = [place_of(output) for output in formula(rows, parameters)]
 
     needed = set(outputs)
-    for (_, operands), place in reversed(record.steps.items()):
+    for (_, operands), place in reversed(recorder.steps.items()):
         if place in needed:
             needed.update(operands)
-    steps = {place: call for call, place in record.steps.items() if place in needed}
+    steps = {place: call for call, place in recorder.steps.items() if place in needed}
     return Tape(shape, n_parameters, steps, outputs)

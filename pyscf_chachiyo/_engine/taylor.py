@@ -157,6 +157,20 @@ def erf(x: Taylor) -> Taylor:
     return (-1 * erfc(x)).at(special.erf(x.value))
 
 
+def sin(x: Taylor) -> Taylor:
+    return _oscillation(np.sin(x.value), np.cos(x.value), x)
+
+
+def cos(x: Taylor) -> Taylor:
+    return _oscillation(np.cos(x.value), -np.sin(x.value), x)
+
+
+def _oscillation(value: Coefficient, slope: Coefficient, x: Taylor) -> Taylor:
+    """The solution of f'' = -f."""
+    terms = ((-1) ** (k // 2) / factorial(k) * (value, slope)[k % 2] for k in range(x.order + 1))
+    return _apply(list(terms), x)
+
+
 def arctan(x: Taylor) -> Taylor:
     return _integral(1 / (1 + own(x) ** 2), np.arctan(x.value), x)
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._engine.formula import primitive
 from .._engine.taylor import Taylor, at_least, log1p, polynomial, reduced, scaled_exp, where
-from .definition import FUNCTIONALS, correlation, exchange, paper
+from .definition import FUNCTIONALS, paper
+from .spin import Correlation, Exchange
 from .uniform_gas import (
     Quantity,
     dirac,
@@ -56,8 +57,10 @@ def inverse_log_excess(x: Taylor) -> Taylor:
     return where(x.value < seam, series, 1 / u - 1 / x)
 
 
-@exchange
-@paper("Chachiyo GGA exchange, Eq. (1) of T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020)")
+@paper(
+    Exchange,
+    "Chachiyo GGA exchange, Eq. (1) of T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020)",
+)
 def chachiyo_x(rho: Quantity, sigma: Quantity) -> Quantity:
     """Eq. (1), per electron."""
     return dirac(rho) * enhancement((4 * pi / 9) ** 2 * s_squared(rho, sigma))
@@ -68,10 +71,10 @@ def uniform_gas(rho: Quantity, a: float, b: float) -> Quantity:
     return a * np.log1p(b * (inverse_rs(rho) + inverse_rs(rho) ** 2))
 
 
-@correlation
 @paper(
+    Correlation,
     "Chachiyo GGA correlation, "
-    "T. Chachiyo and H. Chachiyo, Comput. Theor. Chem. 1172, 112669 (2020)"
+    "T. Chachiyo and H. Chachiyo, Comput. Theor. Chem. 1172, 112669 (2020)",
 )
 def chachiyo_c(rho: Quantity, rho_a: Quantity, rho_b: Quantity, sigma: Quantity) -> Quantity:
     """Eq. (2), per electron: epsilon_c (1 + t^2)^(h / epsilon_c)."""

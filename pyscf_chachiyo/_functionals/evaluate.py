@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -12,7 +12,8 @@ from .._engine.kernel import Kernel
 from .._engine.tape import recorded
 from .._engine.taylor import Coefficient, Taylor, monomials
 from .definition import require_unchanged
-from .spin import Functional, Named
+from .limits import limits
+from .spin import Energy, Functional, Limits, Named
 
 MAX_ORDER = 3
 # The rows of one spin's density: rho, its gradient, and tau.
@@ -39,11 +40,46 @@ def evaluate(
     for factor, functional in terms:
         functionals.append(functional)
         numbers += factor, *functional.values
-        if not functional.citation:
+        if not functional.built_in:
             require_unchanged(functional)
+            numbers += limits(functional)
             users.append(functional)
     rows = _kernel(tuple(functionals), density.shape[:2], order)(density, numbers, parallel)
     return _checked(rows[:-1], rows[-1], density, users) if users else rows
+
+
+def by_parameters(f: Functional, density: Array, parallel: Parallel | None = None) -> Array:
+    """The derivatives of a user's energy per volume by its parameters, a row each.
+
+    One that does not exist, as by the exponent of a negative number, is NaN.
+    """
+    require_unchanged(f)
+
+    def rows(varied: range) -> Array:
+        kernel = _parameter_kernel(f, density.shape[:2], varied)
+        found = kernel(density, [*f.values, *limits(f)], parallel)
+        return np.where(np.isfinite(found) | (density[:, 0].sum(axis=0) > NEGLIGIBLE), found, 0)
+
+    if np.isfinite(found := rows(range(len(f.values)))).all():
+        return found
+    return np.vstack([rows(range(i, i + 1)) for i in range(len(f.values))])  # one spoils them all
+
+
+@lru_cache(maxsize=128)
+def _parameter_kernel(f: Functional, shape: tuple[int, int], varied: range) -> Kernel:
+    def derivatives(
+        rows: Sequence[Coefficient], numbers: Sequence[Coefficient]
+    ) -> list[Coefficient]:
+        parameters = {
+            name: Taylor.variable(i, numbers[i], 1) if i in varied else Taylor({(): numbers[i]}, 1)
+            for i, name in enumerate(f.parameters)
+        }
+        density = _variables(rows, shape, lambda _, value: Taylor({(): value}, 1))
+        energy = _energy(f, 1.0, Limits(*numbers[-2:]), parameters, density)
+        return [energy.per_volume.derivative((i,)) for i in varied]
+
+    with np.errstate(all="ignore"):
+        return Kernel(recorded(derivatives, shape, len(f.values) + 2))
 
 
 def _checked(rows: Array, total: Array, density: Array, users: Sequence[Functional]) -> Array:
@@ -64,8 +100,8 @@ def _checked(rows: Array, total: Array, density: Array, users: Sequence[Function
 
 @lru_cache(maxsize=128)
 def _kernel(functionals: tuple[Functional, ...], shape: tuple[int, int], order: int) -> Kernel:
-    """Omega, the factors and the parameters are left open, so that a scan needs one kernel."""
-    n_numbers = 1 + sum(1 + len(functional.values) for functional in functionals)
+    """Omega, factors, parameters and limits are left open, so that a scan needs one kernel."""
+    n_numbers = 1 + sum(1 + len(f.values) + (0 if f.built_in else 2) for f in functionals)
     with np.errstate(all="ignore"):  # of constants, in branches that are never used
         return Kernel(recorded(partial(_derivatives, functionals, shape, order), shape, n_numbers))
 
@@ -78,39 +114,52 @@ def _derivatives(
     numbers: Sequence[Coefficient],
 ) -> list[Coefficient]:
     n_spins, n_rows = shape
-    # What a narrower type lacks is 0, and no derivative by it is asked for.
-    spins = [[*rows[i : i + n_rows], 0, 0, 0, 0][:5] for i in range(0, len(rows), n_rows)]
     n_variables = {1: (1, 2), 4: (2, 5), 5: (3, 7)}[n_rows][n_spins - 1]
 
     remaining = iter(numbers)
     # Past this omega the short range is long gone, and powers would overflow.
     omega = Taylor({(): np.fmin(next(remaining), 1e30)}, order)
+    density = _variables(rows, shape, partial(Taylor.variable, order=order))
     energies = []
     for f in functionals:
         factor = next(remaining)
         parameters = {name: Taylor({(): next(remaining)}, order) for name, _ in f.defaults}
         parameters.setdefault("omega", omega)
-        if n_spins == 1:
-            energies.append(f.restricted(factor, parameters, *_restricted(spins[0], order)))
-        else:
-            energies.append(f.polarised(factor, parameters, _polarised(spins[0], spins[1], order)))
+        bounds = Limits(f.threshold, 1) if f.built_in else Limits(next(remaining), next(remaining))
+        energies.append(_energy(f, factor, bounds, parameters, density))
     per_electron = sum(energy.per_electron for energy in energies)
     per_volume = sum((energy.per_volume for energy in energies), Taylor({}, order))
     outputs = [per_electron, *map(per_volume.derivative, monomials(range(n_variables), order)[1:])]
     # One more row tells at a glance whether a user's formula has stayed finite.
-    return outputs if all(f.citation for f in functionals) else [*outputs, sum(outputs)]
+    return outputs if all(f.built_in for f in functionals) else [*outputs, sum(outputs)]
 
 
-def _restricted(density: Sequence[Coefficient], order: int) -> list[Taylor]:
-    values = density[0], _dot(density, density), density[4]
-    return [Taylor.variable(i, value, order) for i, value in enumerate(values)]
+def _energy(
+    f: Functional, factor: Coefficient, bounds: Limits, parameters: Named, density: Named
+) -> Energy:
+    if "rho_a" in density:
+        return f.polarised(factor, bounds, parameters, density)
+    return f.restricted(factor, bounds, parameters, *density.values())
 
 
-def _polarised(a: Sequence[Coefficient], b: Sequence[Coefficient], order: int) -> Named:
+def _variables(
+    rows: Sequence[Coefficient],
+    shape: tuple[int, int],
+    variable: Callable[[int, Coefficient], Taylor],
+) -> Named:
+    # What a narrower type lacks is 0, and no derivative by it is asked for.
+    spins = [[*rows[i : i + shape[1]], 0, 0, 0, 0][:5] for i in range(0, len(rows), shape[1])]
+    a, b = spins[0], spins[-1]
+    if len(spins) == 1:
+        return {
+            "rho": variable(0, a[0]),
+            "sigma": variable(1, _dot(a, a)),
+            "tau": variable(2, a[4]),
+        }
     values = {"rho_a": a[0], "rho_b": b[0]}
     values |= {"sigma_aa": _dot(a, a), "sigma_ab": _dot(a, b), "sigma_bb": _dot(b, b)}
     values |= {"tau_a": a[4], "tau_b": b[4]}
-    v = {name: Taylor.variable(i, value, order) for i, (name, value) in enumerate(values.items())}
+    v = {name: variable(i, value) for i, (name, value) in enumerate(values.items())}
     # Its value comes from the summed gradient: aa + 2 ab + bb can round to less than zero.
     total = [x + y for x, y in zip(a, b, strict=True)]
     sigma = (v["sigma_aa"] + 2 * v["sigma_ab"] + v["sigma_bb"]).at(_dot(total, total))

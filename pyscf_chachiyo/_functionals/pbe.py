@@ -8,7 +8,7 @@ from math import log, pi
 
 from .._engine.formula import primitive
 from .._engine.taylor import Taylor, expm1, log1p, polynomial, reduced, saturation
-from .definition import defined, paper
+from .definition import built_in
 from .spin import Correlation, Exchange
 from .uniform_gas import (
     Quantity,
@@ -38,12 +38,10 @@ def excess(s2: Quantity, mu: float = MU) -> Quantity:
     return KAPPA * primitive(saturation)(s2, KAPPA / mu)
 
 
-@paper(f"PBE exchange, {CITATION}")
 def pbe_x(rho: Quantity, sigma: Quantity) -> Quantity:
     return dirac(rho) * (1 + excess(s_squared(rho, sigma)))
 
 
-@paper(f"PBE correlation, {CITATION}", threshold=1e-12)
 def pbe_c(rho: Quantity, rho_a: Quantity, rho_b: Quantity, sigma: Quantity) -> Quantity:
     """epsilon_c + H, per electron."""
     one_plus_zeta, one_minus_zeta = one_plus_and_minus_zeta(rho, rho_a, rho_b)
@@ -83,4 +81,5 @@ def _g(rs: Taylor, a: float, alpha_1: float, *betas: float) -> Taylor:
 
 
 # They have no names of their own, since LibXC's serve.
-EXCHANGE, CORRELATION = defined(Exchange, pbe_x), defined(Correlation, pbe_c)
+EXCHANGE = built_in(Exchange, pbe_x, f"PBE exchange, {CITATION}")
+CORRELATION = built_in(Correlation, pbe_c, f"PBE correlation, {CITATION}", threshold=1e-12)

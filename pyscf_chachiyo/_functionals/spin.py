@@ -6,14 +6,14 @@ A term's `factor` goes in with its threshold, where it costs one product, not on
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from .._engine.expansion import expanded
-from .._engine.formula import Formula
+from .._engine.formula import Formula, grouped
 from .._engine.tape import select
 from .._engine.taylor import Coefficient, Taylor, at_least, reduced
 from .uniform_gas import s_squared
@@ -35,24 +35,42 @@ class Energy(NamedTuple):
     per_volume: Taylor
 
 
+class Limits(NamedTuple):
+    threshold: Coefficient  # the density up to which a functional is 0
+    if_one_spin: Coefficient  # 1, or 0 for a correlation that is 0 where a spin channel is empty
+
+
 @dataclass(frozen=True)
 class Functional:
     """`formula` is the energy per electron. Equal functionals share their kernels."""
 
     VARIABLES: ClassVar[tuple[str, ...]]
+    THRESHOLD: ClassVar[float]
 
     name: str
     formula: Formula
-    defaults: tuple[tuple[str, float], ...]  # of the parameters
-    # A paper of ours takes care of its own limits, and gets no floors.
-    citation: str | None
-    threshold: float  # of correlation
+    defaults: tuple[tuple[str, float], ...]  # of the parameters, with vectors flattened
+    built_in: bool  # a paper of ours takes care of its own limits, and gets no floors
+    threshold: float  # the least density that counts
+    description: str = field(compare=False)  # for the log
     function: Callable[..., Any] = field(compare=False)
     values: tuple[float, ...] = field(compare=False)  # of the parameters, from the xc string
+    sets_omega: bool = field(compare=False, default=False)  # whether that string does
 
     @property
     def screened(self) -> bool:
-        return bool(self.citation) and "omega" in self.formula.arguments
+        """Whether omega is a variable, as in our HSE."""
+        return self.built_in and "omega" in self.formula.arguments
+
+    @property
+    def follows_omega(self) -> bool:
+        """Whether it has a parameter omega, which is to be the range of the whole functional."""
+        return not self.sets_omega and "omega" in self.parameters
+
+    def at_omega(self, omega: float) -> Functional:
+        if not self.follows_omega:
+            return self
+        return replace(self, values=tuple((self.parameters | {"omega": abs(omega)}).values()))
 
     @cached_property
     def xctype(self) -> str:
@@ -71,29 +89,28 @@ class Functional:
         return self._hash  # each evaluation looks its kernel up
 
     def __str__(self) -> str:
-        values = ", ".join(f"{name}={value!r}" for name, value in self.parameters.items())
+        named = grouped(self.parameters).items()
+        values = ", ".join(f"{name}={list(x) if isinstance(x, tuple) else x}" for name, x in named)
         return f"{self.name}({values})" if values else self.name
 
     def epsilon(self, given: Named) -> Taylor:
         arguments = [given[name] for name in self.formula.arguments]
         return expanded(self.formula.steps, self.formula.result, arguments)
 
-    def restricted(self, factor: Coefficient, parameters: Named, *variables: Taylor) -> Energy:
-        """The variables are rho, sigma and tau."""
+    def polarised(
+        self, factor: Coefficient, limits: Limits, parameters: Named, variables: Named
+    ) -> Energy:
         raise NotImplementedError
 
-    def polarised(self, factor: Coefficient, parameters: Named, variables: Named) -> Energy:
-        raise NotImplementedError
-
-    def _unpolarised(
-        self, threshold: float, factor: Coefficient, parameters: Named, *variables: Taylor
+    def restricted(
+        self, factor: Coefficient, limits: Limits, parameters: Named, *variables: Taylor
     ) -> Energy:
         """`factor` times the energy where rho exceeds the threshold, and zero elsewhere."""
         rho, sigma, tau = variables
-        above = np.greater(rho.value, threshold)
+        above = np.greater(rho.value, limits.threshold)
         # One floor under every threshold, so that all functionals share the powers of rho.
         rho = at_least(rho, EXCHANGE_THRESHOLD)
-        if not self.citation:  # what is left out must not overflow, as 0 would not undo that
+        if not self.built_in:  # what is left out must not overflow, as 0 would not undo that
             sigma, tau = self._floored(rho, *(x.at(x.value * above) for x in (sigma, tau)))
         given = {"rho": rho, "sigma": sigma, "tau": tau, "zeta": 0 * rho}
         given |= dict.fromkeys(["rho_a", "rho_b"], rho / 2)
@@ -118,15 +135,15 @@ class Exchange(Functional):
     """Its formula is that of an unpolarised density."""
 
     VARIABLES = "rho", "sigma", "tau"
+    THRESHOLD = 2 * EXCHANGE_THRESHOLD
 
-    def restricted(self, factor: Coefficient, parameters: Named, *variables: Taylor) -> Energy:
-        return self._unpolarised(2 * EXCHANGE_THRESHOLD, factor, parameters, *variables)
-
-    def polarised(self, factor: Coefficient, parameters: Named, variables: Named) -> Energy:
+    def polarised(
+        self, factor: Coefficient, limits: Limits, parameters: Named, variables: Named
+    ) -> Energy:
         """Ex[a, b] = (Ex[2a] + Ex[2b]) / 2."""
         a, b = spins = _spins(variables)
         ex_a, ex_b = (
-            self.restricted(factor, parameters, 2 * rho, 4 * sigma, 2 * tau).per_volume
+            self.restricted(factor, limits, parameters, 2 * rho, 4 * sigma, 2 * tau).per_volume
             for rho, sigma, tau in spins
         )
         per_volume = (ex_a + ex_b) / 2
@@ -139,18 +156,21 @@ class Correlation(Functional):
         *Exchange.VARIABLES,
         *("zeta", "rho_a", "rho_b", "sigma_aa", "sigma_ab", "sigma_bb", "tau_a", "tau_b"),
     )
+    THRESHOLD = 1e-14
 
-    def restricted(self, factor: Coefficient, parameters: Named, *variables: Taylor) -> Energy:
-        return self._unpolarised(self.threshold, factor, parameters, *variables)
-
-    def polarised(self, factor: Coefficient, parameters: Named, variables: Named) -> Energy:
+    def polarised(
+        self, factor: Coefficient, limits: Limits, parameters: Named, variables: Named
+    ) -> Energy:
         v = dict(variables)
         total = v["rho_a"].value + v["rho_b"].value
-        weight = factor * np.greater(total, self.threshold)
+        weight = factor * np.greater(total, limits.threshold)
         # The derivative in an empty channel is infinite, so each channel keeps a trace of density.
-        least = self.threshold if self.citation else np.maximum(MARGIN * total, self.threshold)
+        least = self.threshold if self.built_in else np.maximum(MARGIN * total, self.threshold)
+        if not self.built_in:
+            minority = np.minimum(v["rho_a"].value, v["rho_b"].value)
+            weight = weight * select(np.greater(minority, least), 1, limits.if_one_spin)
         v["rho_a"], v["rho_b"] = at_least(v["rho_a"], least), at_least(v["rho_b"], least)
-        if not self.citation:
+        if not self.built_in:
             self._floor_both_spins(v)
         asked = [name for name in self.formula.arguments if name in v and "rho" not in name]
 
@@ -163,7 +183,8 @@ class Correlation(Functional):
             given |= zip(asked, others, strict=True)
             return rho * weight * self.epsilon(given | parameters)
 
-        expand = reduced(per_volume) if {*asked} <= {"sigma", "tau"} else per_volume
+        is_worth_it = {*asked} <= {"sigma", "tau"} and v["rho_a"].change.terms
+        expand = reduced(per_volume) if is_worth_it else per_volume
         energy = expand(v["rho_a"], v["rho_b"], *(v[name] for name in asked))
         return Energy(energy.value / (v["rho_a"].value + v["rho_b"].value), energy)
 

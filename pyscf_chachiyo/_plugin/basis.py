@@ -32,19 +32,23 @@ def load(
     original: Callable[..., Any], filename_or_basisname: Any, symb: str, *args: Any, **kw: Any
 ) -> Any:
     """`gto.basis.load`, whose table of files cannot choose a file by the element."""
-    part = _part(filename_or_basisname, symb)
+    part, truncation = _part(filename_or_basisname, symb)
     if part != "augqzpg":
-        return original(part, symb, *args, **kw)
+        return original(part + truncation if truncation else part, symb, *args, **kw)
     shells = original("qzpg", symb, *args, **kw)
     diffuse = [
         [ell, [smallest_exponent(shells, ell) / _DIFFUSE_RATIO, 1.0]]
         for ell in ([0] if gto.charge(symb) == 1 else [0, 1])
     ]
-    return sorted(shells + diffuse, key=lambda shell: shell[0])
+    shells = sorted(shells + diffuse, key=lambda shell: shell[0])
+    if not truncation:
+        return shells
+    kept = gto.basis._convert_contraction(truncation[1:].lower())
+    return gto.basis._truncate(shells, kept, symb, [part, truncation[1:]])
 
 
 def load_ecp(original: Callable[..., Any], filename_or_basisname: Any, symb: str) -> Any:
-    part = _part(filename_or_basisname, symb)
+    part = _part(filename_or_basisname, symb)[0]
     return [] if part == "augqzpg" else original(part, symb)
 
 
@@ -53,7 +57,9 @@ def smallest_exponent(shells: list[Any], ell: int) -> float:
     return min((row[0] for row in rows if not isinstance(row, int)), default=float("inf"))
 
 
-def _part(name: Any, symbol: str) -> Any:
-    if not isinstance(name, str) or key_of(name) not in _COMPOSED:
-        return name
-    return key_of(name).split("+")[-1 if gto.charge(symbol) > _ARGON else 0]
+def _part(name: Any, symbol: str) -> tuple[Any, str]:
+    """The part of one of our names that holds for an element, and its ending, such as "@3s2p"."""
+    stem, at, ending = name.partition("@") if isinstance(name, str) else ("", "", "")
+    if key_of(stem) not in _COMPOSED:
+        return name, ""
+    return key_of(stem).split("+")[-1 if gto.charge(symbol) > _ARGON else 0], at + ending

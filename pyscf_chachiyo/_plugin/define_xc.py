@@ -109,6 +109,10 @@ def get_functional(name: str) -> EvalXc:
     return EvalXc(name)
 
 
+# The pickle of every object with one of our names holds this path, so it is the public one.
+get_functional.__module__ = "pyscf_chachiyo"
+
+
 def xc_of(mf: Any) -> Any:
     """The xc code that a Kohn-Sham object evaluates, or None if `define_xc_` has hidden it."""
     override = vars(mf._numint).get("eval_xc")

@@ -5,15 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from pyscf import gto
 from pyscf.scf import dispersion, hf
 
 from .names import holds_our_names
+from .settings import STAMP, stamp
 from .xc_code import OUR_FIT, dispersion_method, no_parameters, split
-
-_COMPUTED_FOR = "settings_hash"  # a key in the `scf_summary` of an object with our names
-_THIS_PROCESS = hash(__name__)  # Python salts its hashes
 
 
 def parse_disp(original: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
@@ -33,31 +29,12 @@ def do_disp(original: Callable[..., Any], mf: Any, *args: Any, **kwargs: Any) ->
     """
     applies, summary = original(mf, *args, **kwargs), mf.scf_summary
     ours = holds_our_names(str(mf.xc))
-    if ours or _COMPUTED_FOR in summary:
-        present = _THIS_PROCESS, settings_hash(mf)
-        if summary.pop(_COMPUTED_FOR, None) != present:
-            summary.pop("dispersion", None)
+    if (ours or STAMP in summary) and summary.get(STAMP, ())[:2] != (present := stamp(mf)):
+        summary.pop("dispersion", None)
+        summary.pop(STAMP, None)
         if ours:
-            summary[_COMPUTED_FOR] = present
+            summary[STAMP] = present
     return applies
-
-
-def settings_have_changed(mf: Any) -> bool:
-    """Since its last energy. That is known only for our names, and within one process."""
-    process, before = mf.scf_summary.get(_COMPUTED_FOR, (None, None))
-    return process == _THIS_PROCESS and before != settings_hash(mf)
-
-
-def settings_hash(mf: Any) -> int:
-    """Of the functional and the molecule. It holds within one process."""
-    mol = mf.mol
-    arrays = mol._atm, mol._bas, mol._ecpbas, mol._env[gto.PTR_ENV_START :]
-    periodic = (str(mol.a), mol.dimension) if hasattr(mol, "lattice_vectors") else None
-    molecule = *(np.asarray(a).tobytes() for a in arrays), mol.nelectron, mol.spin, mol.cart
-    omega = getattr(mf._numint, "omega", None)  # other extensions bring their own NumInt
-    defined = id(vars(mf._numint).get("eval_xc"))  # by define_xc_
-    functional = str(mf.xc), split(mf.xc), mf.disp, mf.nlc, omega, defined
-    return hash((molecule, periodic, functional))
 
 
 def uses_our_fit(mf: Any, disp: str | None = None) -> bool:

@@ -16,7 +16,7 @@ from .._functionals import berrondo, chachiyo
 from .._functionals.evaluate import MAX_ORDER, N_ROWS, evaluate, widest
 from .._functionals.spin import Functional
 from . import layout, openmp
-from .xc_code import Mixture, checked_omega
+from .xc_code import Mixture, checked_omega, terms_at
 
 _IN_LIBXC: dict[object, str] = {
     chachiyo.EXCHANGE: "GGA_X_CHACHIYO",
@@ -51,7 +51,7 @@ def xc_reference(xc: Mixture) -> list[str]:
 
 def definition(xc: Mixture, omega: str) -> list[str]:
     """Our terms in words, a line each."""
-    lines = [f"{factor:g} * {f.citation or _in_words(f)}" for factor, f in xc.ours]
+    lines = [f"{factor:g} * {_in_words(f)}" for factor, f in xc.ours]
     if xc.berrondo:
         lines.append(f"{xc.berrondo:g} * {berrondo.REFERENCE}")
     if xc.omega is not None:
@@ -62,9 +62,7 @@ def definition(xc: Mixture, omega: str) -> list[str]:
 
 
 def _in_words(f: Functional) -> str:
-    summary = (f.function.__doc__ or "").strip().partition("\n")[0]
-    kind = f"{f.xctype} {type(f).__name__.lower()} defined in {f.function.__module__}"
-    return f"{f}, {kind}. {summary}".strip()
+    return f.description if f.built_in else f"{f}, {f.xctype} {f.description}"
 
 
 def parse_xc(xc: Mixture) -> tuple[Any, ...]:
@@ -101,13 +99,11 @@ def eval_xc1(
     refuse_berrondo(xc)
     test_deriv_order(xc, deriv, raise_error=True)
     spin = int(spin > 0)
-    for _, f in xc.ours:
-        if omega is not None and f.values and f.parameters.get("omega", omega) != omega:
-            raise ValueError(f"omega = {omega} does not reach {f}. Set its parameter in xc too")
     our_type, rest_type = widest([f.xctype for _, f in xc.ours]), libxc.xc_type(xc.rest)
     density = layout.density(rho, spin, widest([our_type, rest_type]))
     our_omega = 0 if xc.omega is None else checked_omega(xc.omega if omega is None else omega)
-    ours = evaluate(xc.ours, density[:, : N_ROWS[our_type]], deriv, our_omega, openmp.parallel)
+    terms = terms_at(xc, omega)
+    ours = evaluate(terms, density[:, : N_ROWS[our_type]], deriv, our_omega, openmp.parallel)
 
     if rest_type == "HF":
         return ours

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial, wraps
@@ -19,29 +20,83 @@ from .dispersion import do_disp, parse_disp, uses_our_fit
 
 Function = Callable[..., Any]
 
-# The module's other public functions, such as is_gga and eval_xc_eff, go through these.
-_OURS = (
-    eval_xc.eval_xc,
-    eval_xc.eval_xc1,
-    eval_xc.max_deriv_order,
-    eval_xc.parse_xc,
-    eval_xc.rsh_coeff,
-    eval_xc.test_deriv_order,
-    eval_xc.xc_reference,
-    eval_xc.xc_type,
+
+def _routed(function: Function) -> Function:
+    """A hook that sends strings with our names to `function`, and all else to LibXC, untouched."""
+
+    def hook(original: Function, *args: Any, **kwargs: Any) -> Any:
+        keyword = None if args else next(iter(inspect.signature(original).parameters))
+        mixture = xc_code.split(args[0] if keyword is None else kwargs.get(keyword))
+        if mixture is None:
+            return original(*args, **kwargs)
+        return function(mixture, *args[1:], **{k: x for k, x in kwargs.items() if k != keyword})
+
+    return hook
+
+
+def _left_to_libxc(name: str) -> Function:
+    """Our terms add nothing to this, so LibXC answers for the rest of the string."""
+    return _routed(lambda xc, *args, **kwargs: getattr(libxc, name)(xc.rest, *args, **kwargs))
+
+
+def _check_disp(original: Function, mf: Any, disp: Any = None) -> Any:
+    """PySCF calls this before each use of D4, which is an extra that we must not import sooner."""
+    applies = original(mf, disp)
+    if applies and uses_our_fit(mf, disp):
+        from .d4 import Model
+
+        dftd4 = sys.modules["pyscf.dispersion.dftd4"]
+        if not issubclass(dftd4.DFTD4Dispersion, Model):
+            _install(dftd4, "DFTD4Dispersion", Model)
+    return applies
+
+
+# A module or class of PySCF, a name in it, and the hook, which gets PySCF's own function first.
+_HOOKS: tuple[tuple[Any, str, Function], ...] = (
+    # The module's other public functions, such as is_gga and eval_xc_eff, go through these.
+    (libxc, "eval_xc", _routed(eval_xc.eval_xc)),
+    (libxc, "eval_xc1", _routed(eval_xc.eval_xc1)),
+    (libxc, "max_deriv_order", _routed(eval_xc.max_deriv_order)),
+    (libxc, "parse_xc", _routed(eval_xc.parse_xc)),
+    (libxc, "rsh_coeff", _routed(eval_xc.rsh_coeff)),
+    (libxc, "test_deriv_order", _routed(eval_xc.test_deriv_order)),
+    (libxc, "xc_reference", _routed(eval_xc.xc_reference)),
+    (libxc, "xc_type", _routed(eval_xc.xc_type)),
+    (libxc, "hybrid_coeff", _left_to_libxc("hybrid_coeff")),
+    (libxc, "is_hybrid_xc", _left_to_libxc("is_hybrid_xc")),
+    (libxc, "is_nlc", _left_to_libxc("is_nlc")),
+    (libxc, "needs_laplacian", _left_to_libxc("needs_laplacian")),
+    (libxc, "nlc_coeff", _left_to_libxc("nlc_coeff")),
+    (libxc, "define_xc_", define_xc.on_numint),
+    (numint.NumInt, "nr_rks", partial(integrate, 1)),
+    (numint.NumInt, "nr_uks", partial(integrate, 2)),
+    (numint.LibXCMixin, "is_hybrid_xc", kohn_sham.is_hybrid_xc),
+    (rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham),
+    (rks.KohnShamDFT, "to_gks", kohn_sham.to_gks),
+    (rks.KohnShamDFT, "dump_flags", kohn_sham.dump_flags),
+    # `SCF` has these three. They are overridden here, so that Hartree-Fock never meets them.
+    (rks.KohnShamDFT, "do_disp", do_disp),
+    (rks.KohnShamDFT, "__getstate__", kohn_sham.getstate),
+    (rks.KohnShamDFT, "__setstate__", kohn_sham.setstate),
+    (dispersion, "parse_disp", parse_disp),
+    (dispersion, "check_disp", _check_disp),
+    (gto.basis, "load", basis.load),
+    (gto.basis, "load_ecp", basis.load_ecp),
 )
-# Our terms add nothing to these, so LibXC answers for the rest of the string.
-_LEFT_TO_LIBXC = (
-    "hybrid_coeff",
-    "is_hybrid_xc",
-    "is_nlc",
-    "needs_laplacian",
-    "nlc_coeff",
+_NOT_IN_OLDER_PYSCF = (numint.LibXCMixin, "is_hybrid_xc")  # which asks libxc
+# The modules that import some of those by name, and so have references of their own.
+_IMPORTERS = (
+    "pyscf.grad.dispersion",
+    "pyscf.gto",
+    "pyscf.hessian.dispersion",
+    "pyscf.mcpdft._libxc",
+    "pyscf.pbc.gto",
+    "pyscf.pbc.gto.basis",
 )
 # PySCF's tables of names, and our entries.
 _ENTRIES = ((gto.basis.ALIAS, basis.ALIAS), (libxc.XC_CODES, xc_code.XC_CODES))
 
-_hooks: list[tuple[Any, str, Any, Any]] = []  # a module or class, a name in it, ours, PySCF's
+_hooks: list[tuple[Any, str, Any, Any]] = []  # those in place: the owner, the name, ours, PySCF's
 
 
 def register() -> None:
@@ -62,29 +117,14 @@ def register() -> None:
         table.update(entries)
     libxc.XC_KEYS.update(xc_code.XC_CODES)
 
-    for function in _OURS:
-        _route(function.__name__, function)
-    for name in _LEFT_TO_LIBXC:
-        _route(name, partial(_on_the_rest, getattr(libxc, name)))
-    _wrap(gto.basis, "load", basis.load)
-    _wrap(gto.basis, "load_ecp", basis.load_ecp)
-    _wrap(libxc, "define_xc_", define_xc.on_numint)
-    _wrap(rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham)
-    _wrap(rks.KohnShamDFT, "to_gks", kohn_sham.to_gks)
-    _wrap(numint.NumInt, "nr_rks", partial(integrate, 1))
-    _wrap(numint.NumInt, "nr_uks", partial(integrate, 2))
-    if hasattr(numint.LibXCMixin, "is_hybrid_xc"):  # older PySCF asks libxc
-        _wrap(numint.LibXCMixin, "is_hybrid_xc", kohn_sham.is_hybrid_xc)
-    _wrap(rks.KohnShamDFT, "dump_flags", kohn_sham.dump_flags)
-    _override("do_disp", do_disp)
-    _override("__getstate__", kohn_sham.getstate)
-    _override("__setstate__", kohn_sham.setstate)
-    # Cells have a `dump_flags` of their own, in a module that is slow to import.
-    for subclass in rks.KohnShamDFT.__subclasses__():
-        _wrap_if_periodic(subclass)
-    _hook(rks.KohnShamDFT, "__init_subclass__", classmethod(_init_subclass))
-    _wrap(dispersion, "parse_disp", parse_disp)
-    _wrap(dispersion, "check_disp", _check_disp)
+    for owner, name, hook in _HOOKS:
+        if name in vars(owner):
+            _install(owner, name, _wrapped(getattr(owner, name), hook))
+        elif owner is rks.KohnShamDFT and hasattr(hf.SCF, name):
+            _install(owner, name, _wrapped(_inherited(name), hook))
+        elif (owner, name) != _NOT_IN_OLDER_PYSCF:
+            message = f"PySCF has no {owner.__name__}.{name}, so pyscf-chachiyo cannot extend it"
+            warnings.warn(f"{message}. See docs/development.md for what needs it", stacklevel=2)
 
 
 def unregister() -> None:
@@ -121,77 +161,34 @@ def registered() -> Iterator[None]:
             unregister()
 
 
-def _check_disp(original: Function, mf: Any, disp: Any = None) -> Any:
-    """PySCF calls this before each use of D4, which is an extra that we must not import sooner."""
-    applies = original(mf, disp)
-    if applies and uses_our_fit(mf, disp):
-        from .d4 import Model
-
-        dftd4 = sys.modules["pyscf.dispersion.dftd4"]
-        if not issubclass(dftd4.DFTD4Dispersion, Model):
-            _hook(dftd4, "DFTD4Dispersion", Model)
-    return applies
-
-
-def _init_subclass(cls: type, /, **kwargs: Any) -> None:
-    super(rks.KohnShamDFT, cls).__init_subclass__(**kwargs)
-    _wrap_if_periodic(cls)
-
-
-def _wrap_if_periodic(cls: type) -> None:
-    if (cls.__module__, cls.__name__) == ("pyscf.pbc.dft.rks", "KohnShamDFT"):
-        _wrap(cls, "dump_flags", kohn_sham.dump_flags)
-
-
-def _override(name: str, hook: Function) -> None:
-    """Override a method of `SCF` for Kohn-Sham objects alone, so Hartree-Fock never meets it."""
-
-    def inherited(mf: Any, *args: Any, **kwargs: Any) -> Any:
+def _inherited(name: str) -> Function:
+    @wraps(getattr(hf.SCF, name))
+    def method(mf: Any, *args: Any, **kwargs: Any) -> Any:
         return getattr(super(rks.KohnShamDFT, mf), name)(*args, **kwargs)
 
-    ours = wraps(getattr(hf.SCF, name))(lambda *args, **kwargs: hook(inherited, *args, **kwargs))
-    _hook(rks.KohnShamDFT, name, ours)
+    return method
 
 
-def _route(name: str, function: Function) -> None:
-    """Send strings with our names to `function`, and every other call to LibXC, untouched."""
-    keyword = next(iter(inspect.signature(getattr(libxc, name)).parameters))
-
-    def routed(original: Function, *args: Any, **kwargs: Any) -> Any:
-        mixture = xc_code.split(args[0] if args else kwargs.get(keyword))
-        if mixture is None:
-            return original(*args, **kwargs)
-        kwargs.pop(keyword, None)
-        return function(mixture, *args[1:], **kwargs)
-
-    _wrap(libxc, name, routed)
-
-
-def _on_the_rest(original: Function, mixture: xc_code.Mixture, *args: Any, **kwargs: Any) -> Any:
-    return original(mixture.rest, *args, **kwargs)
-
-
-def _wrap(owner: Any, name: str, hook: Function) -> None:
-    """`hook` gets PySCF's function, and then the arguments. Outwardly nothing changes."""
-    original = getattr(owner, name)
+def _wrapped(original: Function, hook: Function) -> Function:
+    """Outwardly it is like the original."""
     ours = wraps(original)(lambda *args, **kwargs: hook(original, *args, **kwargs))
     for method in "cache_clear", "cache_info", "cache_parameters":  # which `wraps` leaves out
         if hasattr(original, method):
             setattr(ours, method, getattr(original, method))
-    _hook(owner, name, ours)
+    return ours
 
 
-def _hook(owner: Any, name: str, ours: Any) -> None:
+def _install(owner: Any, name: str, ours: Any) -> None:
     original = vars(owner).get(name)  # None for a method that the class only inherits
     _hooks.append((owner, name, ours, original))
     _replace(owner, name, original, ours)
 
 
 def _replace(owner: Any, name: str, old: Any, new: Any) -> None:
-    """In its owner, and in the PySCF modules that import it by name. Others' later hooks stay."""
-    modules = [module for key, module in list(sys.modules.items()) if key.startswith("pyscf.")]
-    for place in [owner] if isinstance(owner, type) else [owner, *modules]:
-        if getattr(place, "__dict__", {}).get(name) is not old:
+    """In its owner and its importers. A hook that someone else has put on top stays."""
+    importers = [sys.modules[module] for module in _IMPORTERS if module in sys.modules]
+    for place in [owner] if isinstance(owner, type) else [owner, *importers]:
+        if vars(place).get(name) is not old:
             continue
         if new is None:
             delattr(place, name)

@@ -27,14 +27,14 @@ def is_hybrid_xc(original: Function, ni: Any, xc_code: Any) -> bool:
 
 
 def dump_flags(original: Function, mf: Any, *args: Any, **kwargs: Any) -> Any:
-    """Log omega and dispersion, which `xc_reference` is not told. Cells never ask that at all."""
+    """Log omega and dispersion, which `xc_reference` is not told."""
     result = original(mf, *args, **kwargs)
     log = logger.new_logger(mf, *args, **kwargs)
     if log.verbose < logger.INFO or not holds_our_names(str(xc_of(mf))):
         return result
     xc = split(xc_of(mf))
-    if xc and (xc.omega is not None or hasattr(mf, "cell")):
-        omega = (xc.omega or 0) if mf._numint.omega is None else mf._numint.omega
+    if xc and xc.omega is not None:
+        omega = xc.omega if mf._numint.omega is None else mf._numint.omega
         log.info("%s", "\n".join(definition(xc, f"{omega:g}/bohr")))
     if xc and xc.ours:
         log.info("pyscf-chachiyo: kernel %s", back_end())

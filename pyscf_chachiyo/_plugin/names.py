@@ -10,6 +10,7 @@ from dataclasses import replace
 from pyscf.dft import libxc
 from pyscf.scf import dispersion
 
+from .._engine.formula import flattened, grouped
 from .._functionals import chachiyo
 from .._functionals.definition import FUNCTIONALS
 from .._functionals.hse import functional as hse
@@ -25,7 +26,13 @@ _COMPOUND = {*PAIRS, *SCREENED_HYBRIDS, BERRONDO}
 
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _WORD = re.compile(r"\w+")
-_SETTING = re.compile(rf"(\w+)=([+-]?{NUMBER})", re.IGNORECASE)
+_VALUE = rf"[+-]?{NUMBER}"
+_SETTING = re.compile(rf"(\w+)=(?:({_VALUE})|\[({_VALUE}(?:,{_VALUE})*),?])", re.IGNORECASE)
+_BETWEEN_SETTINGS = re.compile(r",(?![^[]*])")
+PARAMETER_FORM = (
+    "Write a parameter's name, = and a finite number or a list of them, like a=-1e-3 or "
+    "c=[1, 0.8]. An array's tolist() gives such a list"
+)
 
 
 def holds_our_names(text: str) -> bool:
@@ -35,30 +42,34 @@ def holds_our_names(text: str) -> bool:
 
 def with_parameters(functional: Functional, text: str) -> Functional:
     """`text` is what stood in the parentheses after its name, without spaces."""
-    values, seen = functional.parameters, set()
+    values, seen = grouped(functional.parameters), set()
     spelling = {name.casefold(): name for name in values}
-    for part in filter(None, text.split(",")):
-        if not (setting := _SETTING.fullmatch(part)) or not math.isfinite(float(setting[2])):
-            raise ValueError(
-                f"{functional.name}({text}): cannot read {part!r}. Write a parameter's name, = and "
-                "a finite number, like a=-1e-3"
-            )
+    for part in filter(None, _BETWEEN_SETTINGS.split(text)):
+        setting = _SETTING.fullmatch(part)
+        numbers = tuple(map(float, (setting[2] or setting[3]).split(","))) if setting else ()
+        if not setting or not all(map(math.isfinite, numbers)):
+            raise ValueError(f"{functional.name}({text}): cannot read {part!r}. {PARAMETER_FORM}")
         if (name := spelling.get(setting[1].casefold())) is None:
             raise ValueError(
                 f"{functional.name} has no parameter {setting[1]!r}. It has "
-                f"{', '.join(values) or 'none'}: a parameter is a keyword with a number as default"
+                f"{', '.join(values) or 'none'}: a parameter is a keyword whose default is a "
+                "number, or a tuple of numbers that are used in arithmetic alone"
             )
         if name in seen:
             raise ValueError(f"{functional.name}({text}) sets {name!r} twice")
+        length = len(values[name]) if isinstance(values[name], tuple) else None
+        if length != (len(numbers) if setting[3] else None):
+            wanted = f"a list of {length}, in [ ] and with commas" if length else "one number"
+            raise ValueError(f"{functional.name}({text}): {name} takes {wanted}")
         seen.add(name)
-        values[name] = float(setting[2])
-    return replace(functional, values=tuple(values.values()))
+        values[name] = numbers if length else numbers[0]
+    return replace(functional, values=tuple(flattened(values).values()), sets_omega="omega" in seen)
 
 
 def require_free(name: str) -> None:
     """A user's name must not change what any xc string meant before."""
     key = name.lower()
-    if (earlier := FUNCTIONALS.get(key)) and not earlier.citation:
+    if (earlier := FUNCTIONALS.get(key)) and not earlier.built_in:
         if earlier.name == name:
             return
         owner = f"your {earlier.name!r}, since xc strings ignore case"
@@ -74,8 +85,10 @@ def require_free(name: str) -> None:
 
 
 def _means_something_to_pyscf(name: str) -> bool:
-    others = [*libxc._NAME_WITH_DASH, *dispersion._white_list, *dispersion._black_list]
-    others += map(str, getattr(libxc, "_CUSTOM_FUNC_R", ()))
+    # These tables are private, so a newer PySCF may lack one. Its parser below still has a say.
+    tables = [getattr(libxc, table, ()) for table in ("_NAME_WITH_DASH", "_CUSTOM_FUNC_R")]
+    tables += [getattr(dispersion, table, ()) for table in ("_white_list", "_black_list")]
+    others = [str(entry) for table in tables for entry in table]
     if name in _WORD.findall(" ".join(others).lower()) or re.match(r"d[34]|e\d+$", name):
         return True
     for xc_code in name, f"{name},", f",{name}":

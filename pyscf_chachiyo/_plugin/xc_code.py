@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from pyscf.dft import libxc
 
-from .._functionals.definition import FUNCTIONALS, GATES
+from .._functionals.definition import FUNCTIONALS
 from .._functionals.evaluate import Terms
 from .._functionals.hse.functional import OMEGA
 from .._functionals.spin import Correlation, Functional
@@ -23,9 +23,9 @@ from .names import (
     BERRONDO,
     NUMBER,
     PAIRS,
+    PARAMETER_FORM,
     SCREENED_HYBRIDS,
     holds_our_names,
-    require_free,
     with_parameters,
 )
 
@@ -77,15 +77,22 @@ def split(xc_code: object) -> Mixture | None:
             return _split(xc_code)
         case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
             return _split(f"{exchange},{correlation}")
+        case function if callable(function):
+            names = (f.name for f in FUNCTIONALS.values() if f.function is function)
+            raise TypeError(
+                f"xc takes a string, not a function. Write mf.xc = '{next(names, 'my_x')}, pbe' "
+                "or the like, with the name that @pyscf_chachiyo.exchange or .correlation gave it"
+            )
     return None
 
 
-def _before_defining(name: str) -> None:
-    require_free(name)
+def forget_parsed_strings() -> None:
     _split.cache_clear()
 
 
-GATES.append(_before_defining)
+def terms_at(xc: Mixture, omega: float | None) -> Terms:
+    """Our terms, where `mf.omega` has this value."""
+    return xc.ours if omega is None else tuple((x, f.at_omega(omega)) for x, f in xc.ours)
 
 
 def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
@@ -108,7 +115,9 @@ def dispersion_method(xc_code: str, version: str | None) -> str | None:
 def no_parameters(xc_code: str, version: str) -> NotImplementedError:
     return NotImplementedError(
         f"xc = {xc_code!r}: there are no dispersion parameters with which to apply {version!r}. "
-        "Write just 'chachiyo-d4', or 'hse06_ms' with a suffix, like 'hse06_ms-d3bj'"
+        "Write just 'chachiyo-d4', or 'hse06_ms' with a suffix, like 'hse06_ms-d3bj'. For any "
+        "other, leave the suffix out. Newer PySCF, such as 2.15, can then borrow another "
+        "functional's parameters: mf.disp = 'd3bj:pbe'"
     )
 
 
@@ -155,7 +164,9 @@ def _split(xc_code: str) -> Mixture | None:
         raise no_parameters(xc_code, suffix[0])
     sides = _COMMA.split(text)
     if len(sides) > 2:
-        raise ValueError(f"xc = {xc_code!r} has more than one comma")
+        raise ValueError(
+            f"xc = {xc_code!r} has more than one comma" + f". {PARAMETER_FORM}" * ("=" in text)
+        )
     if len(sides) == 1:
         _refuse_hyphenation(xc_code)
 
@@ -168,7 +179,7 @@ def _split(xc_code: str) -> Mixture | None:
             if not math.isfinite(factor):
                 raise ValueError(f"xc = {xc_code!r}: the factor in {term[0]!r} is not finite")
             name = term["name"].lower()
-            if (functional := FUNCTIONALS.get(name)) and not functional.citation:
+            if (functional := FUNCTIONALS.get(name)) and not functional.built_in:
                 if side_of.setdefault(name, position) != position:
                     raise ValueError(
                         f"xc = {xc_code!r} would count {name!r} twice. A name has one definition, "
@@ -197,12 +208,26 @@ def _split(xc_code: str) -> Mixture | None:
         raise ValueError(
             f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
             f"Write it like '0.75*{stray[0]}', and join terms with + or -"
+            + f". {PARAMETER_FORM}"
+            * ("=" in rest)
         )
     if not any(functional.screened for _, functional in ours):
-        return Mixture(tuple(ours), rest, berrondo)
+        return _with_users_omega(Mixture(tuple(ours), rest, berrondo))
     omega = only_omega(xc_code, exact_exchange + rest)
     whole_rest = spelt_out(exact_exchange + rest, omega, bare_too=True)
-    return Mixture(tuple(ours), whole_rest, berrondo, omega, spelt_out(rest, omega, bare_too=False))
+    screened = tuple((factor, functional.at_omega(omega)) for factor, functional in ours)
+    return Mixture(screened, whole_rest, berrondo, omega, spelt_out(rest, omega, bare_too=False))
+
+
+def _with_users_omega(xc: Mixture) -> Mixture:
+    """A parameter omega that the string leaves unset takes the string's range, as LibXC's do."""
+    if not (defaults := {f.parameters["omega"] for _, f in xc.ours if f.follows_omega}):
+        return xc
+    if omega := libxc.rsh_coeff(xc.rest)[0]:
+        return xc._replace(ours=terms_at(xc, omega))
+    # Without exact exchange, PySCF accepts `mf.omega` only if the functional reports a range.
+    reports = len(defaults) == 1 and min(defaults) > 0 and not libxc.is_hybrid_xc(xc.rest)
+    return xc._replace(omega=min(defaults)) if reports else xc
 
 
 def _is_ours(term: re.Match[str]) -> bool:

@@ -12,45 +12,41 @@ import numpy as np
 from pyscf import scf
 
 from .._engine import Array
-from .._plugin.dispersion import settings_hash, settings_have_changed
+from .._plugin import settings
 from .._plugin.hooks import registered
 
 _ORTHONORMAL = 1e-5
 _SAME_ENERGY = 1e-5  # hartree
+_ROUNDING = 1e-9
 _OTHER_GRID_OR_FIT = 1e-4  # hartree for each electron
 
 
-def vouch_for(mf: Any) -> Any:
-    """Spare a Kohn-Sham object the check below, until its energy or its settings change."""
-    mf._solved_for = mf.e_tot, settings_hash(mf)
-    return mf
-
-
-def require_own_results(mf: Any, stacklevel: int) -> None:
+def require_own_results(mf: Any, stacklevel: int, strict: bool = False) -> None:
     """Raise ValueError unless `mf.e_tot` and the orbitals belong to `mf.xc` and `mf.mol`.
 
     PySCF does not record what an energy was computed for, so this builds one Fock matrix. That
     also shows whether `mf` has converged, which a chkfile and `to_uks()` forget. If it has not,
-    there is a warning.
+    there is a warning. With `strict`, whatever would be a warning is an error.
     """
     if mf.mo_coeff is None or mf.mo_occ is None:
         raise ValueError("this calculation has not been run: call mf.run() first")
     gave_up = not mf.converged and mf.cycles >= mf.max_cycle
-    solved_for = isinstance(mf, scf.hf.KohnShamDFT) and vars(mf).get("_solved_for")
-    if solved_for and solved_for == (mf.e_tot, settings_hash(mf)):
+    if isinstance(mf, scf.hf.KohnShamDFT) and settings.is_vouched_for(mf):
         miss, stationary, changed = 0.0, False, False
     else:
         with registered():
             miss, stationary, changed = _evaluate_again(mf)
 
-    if mf.e_tot and not miss <= _SAME_ENERGY:
+    if mf.e_tot and not miss <= (_ROUNDING if strict and changed else _SAME_ENERGY):
         cause = f"its orbitals give an energy that is {miss:.2g} hartree from mf.e_tot"
-        if changed or not miss <= _OTHER_GRID_OR_FIT * mf.mol.nelectron:
+        if strict or changed or not miss <= _OTHER_GRID_OR_FIT * mf.mol.nelectron:
             raise _not_its_own(cause)
         doubt = f"{cause}. Unless just the grid or the density fitting differs, run it again"
         warnings.warn(f"this may not be the result of mf: {doubt}", RuntimeWarning, stacklevel + 1)
     elif gave_up or not (mf.converged or stationary):
         message = "the SCF has not converged, so the result is unreliable"
+        if strict:
+            raise ValueError(message)
         warnings.warn(message, RuntimeWarning, stacklevel + 1)
 
 
@@ -107,7 +103,7 @@ def _evaluate_again(mf: Any) -> tuple[float, bool, bool]:
             break
     before, now = (each.scf_summary.get("dispersion", 0) for each in (mf, twin))
     other_dispersion = bool(mf.scf_summary) and abs(now - before) > _SAME_ENERGY
-    return *min(trials), other_dispersion or settings_have_changed(mf)
+    return *min(trials), other_dispersion or settings.have_changed(mf)
 
 
 def _occupations(mf: Any) -> list[Any]:

@@ -36,6 +36,8 @@ _ECP_NAMES = {
 # A basis for all electrons binds one electron to the bare nucleus with nearly the exact energy,
 # -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
 _LEAST_1S_FRACTION = 0.9
+_ALL_OF_1S = 0.999  # which the primitives of a relativistic basis still reach
+_NEARLY_AS_SMALL = 1.5  # times the small basis's functions
 _DIFFUSE = 0.7  # times the smallest s or p exponent of the default basis
 
 
@@ -43,9 +45,18 @@ def default_basis(elements: Iterable[str], charge: int) -> str:
     return _DEFAULTS[max(map(gto.charge, elements)) > _ARGON, charge < 0]
 
 
-def small_basis(charge: int) -> str:
-    """For the early steps of an optimisation, and for the Hessian."""
-    return "def2-svpd" if charge < 0 else "def2-svp"
+def in_small_basis(mol: Any) -> Any:
+    """For the early steps of an optimisation, and for the Hessian.
+
+    It is `mol` itself where its own basis is about as small, or the other lacks an element.
+    """
+    basis = "def2-svpd" if mol.charge < 0 else "def2-svp"
+    small = mol.copy().set(basis=basis, ecp=pseudopotentials(basis, mol.elements), _ecp={})
+    with suppress(RuntimeError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # PySCF's advice on a missing basis
+        if _NEARLY_AS_SMALL * small.build(dump_input=False, parse_arg=False).nao < mol.nao:
+            return small
+    return mol
 
 
 def pseudopotentials(basis: str, elements: Iterable[str]) -> dict[str, str]:
@@ -67,20 +78,31 @@ def _pseudopotential(basis: str, element: str) -> str | None:
 
 
 def require_cores(mol: Any) -> None:
-    """Refuse an atom that has all its electrons, and a basis for only the valence ones."""
+    """Refuse an atom that has all its electrons, and a basis that does not suit the inner ones."""
     for label, atom in {mol.atom_symbol(atom): atom for atom in range(mol.natm)}.items():
-        element, z = mol.atom_pure_symbol(atom), int(mol.atom_charge(atom))
-        if z <= 2 or label not in mol._basis or has_pseudopotential(mol, atom):
+        element, shells = mol.atom_pure_symbol(atom), shells_of(mol, label)
+        if mol.atom_charge(atom) <= 2 or not shells or has_pseudopotential(mol, atom):
             continue
         name = mol.basis
         if isinstance(name, dict):
             name = name.get(label, name.get(element, name.get("default")))
         ecp = _pseudopotential(name, element) if isinstance(name, str) else None
-        if ecp or _share_of_1s(element, mol._basis[label]) < _LEAST_1S_FRACTION:
+        if not ecp and _share_of_1s(element, shells) >= _LEAST_1S_FRACTION:
+            continue
+        if not ecp and _share_of_1s(element, gto.uncontract(shells)) > _ALL_OF_1S:
             raise ValueError(
-                f"the basis lacks the core of {element}, as if made for a pseudopotential, and "
-                f"{element} has none" + f". Give gto.M ecp={{{element!r}: {ecp!r}}}" * bool(ecp)
+                f"the basis has {element} contracted for a relativistic Hamiltonian, such as X2C, "
+                "and this calculation has none. Take a basis with a pseudopotential, such as def2"
             )
+        raise ValueError(
+            f"the basis lacks the core of {element}, as if made for a pseudopotential, and "
+            f"{element} has none" + f". Give gto.M ecp={{{element!r}: {ecp!r}}}" * bool(ecp)
+        )
+
+
+def shells_of(mol: Any, label: str) -> list[Any]:
+    """An atom such as I1 has the basis of I, unless it was given its own."""
+    return mol._basis.get(label) or mol._basis.get(re.sub("[^A-Za-z-]", "", label), [])
 
 
 def _share_of_1s(element: str, shells: list[Any]) -> float:
@@ -113,8 +135,8 @@ def small_auxbasis(mol: Any, exchange: bool) -> dict[str, Any]:
         as_in_def2 = _KRYPTON < z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
         if 0 < z <= _KRYPTON or as_in_def2:
             auxbasis[label] = "def2-universal-jkfit" if exchange else "def2-universal-jfit"
-        elif label in mol._basis:
-            auxbasis[label] = _even_tempered(mol._basis[label])
+        elif shells := shells_of(mol, label):
+            auxbasis[label] = _even_tempered(shells)
     return auxbasis
 
 
@@ -127,7 +149,7 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
     for label, (_, z) in atoms_by_label(mol).items():
         element = gto.elements.ELEMENTS[z]
         try:  # one atom at a time, as `autoaux` stumbles over labels
-            auxbasis[label] = df.autoaux(_lone_atom(element, mol._basis[label]))[element]
+            auxbasis[label] = df.autoaux(_lone_atom(element, shells_of(mol, label)))[element]
         except (IndexError, KeyError, ValueError):  # too few angular momenta for that element
             return None
         if z > _ARGON:
@@ -139,6 +161,18 @@ def _more_s_functions(shells: list[Any]) -> list[Any]:
     """Between and above those of `autoaux`, which misses a heavy core's energy by 3e-5 hartree."""
     s = np.sort([shell[1][0] for shell in shells if shell[0] == 0])
     return [[0, [a, 1.0]] for a in [*np.sqrt(s[1:] * s[:-1]), *s[-1] * np.array([2, 4, 8])]]
+
+
+def enlarged_for_exchange(auxbasis: dict[str, Any]) -> dict[str, Any]:
+    """`autoaux` ends at g functions from Li to Ar, and misses a hybrid's energy of SO2 by 2e-5
+    hartree. Three h functions on each such atom leave a tenth of that.
+    """
+    enlarged = dict(auxbasis)
+    for label, shells in auxbasis.items():
+        if gto.charge(label) > 2 and max(shell[0] for shell in shells) == 4:
+            g = sorted(shell[1][0] for shell in shells if shell[0] == 4)
+            enlarged[label] = shells + [[5, [exponent, 1.0]] for exponent in g[:3]]
+    return enlarged
 
 
 def _even_tempered(shells: list[Any]) -> list[Any]:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import permutations
-from math import log
+from math import inf, log
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscf import gto, lib
+import scipy.linalg
+from pyscf import gto
 from pyscf.data import nist
-from pyscf.hessian import thermo
+from pyscf.data.elements import MASSES
 
 from .._engine import Array
 
@@ -22,78 +23,106 @@ _SYMMETRIC = 0.1  # between an atom and its image
 _ATMOSPHERE = 101325  # pascal
 _BOLTZMANN = nist.BOLTZMANN / nist.HARTREE2J
 # Of an angular frequency in `thermo`'s units, whose mass is the dalton.
-_WAVENUMBER = nist.HARTREE2WAVENUMBER / nist.AMU2AU**0.5
+WAVENUMBER = nist.HARTREE2WAVENUMBER / nist.AMU2AU**0.5
 
 
 class Vibrations(NamedTuple):
     wavenumbers: Array  # 1/cm, ascending
-    basis: str  # of the Hessian
-    n_imaginary: int  # those that led nowhere lower, and so are noise. They count as real
+    basis: Any  # of the Hessian
+    notes: list[str]
 
 
-def vibrations(mol: Any, hessian: Array) -> tuple[Array, Array]:
-    """The wavenumbers, with imaginary ones as negative, and the modes."""
-    with _mended_thermo():
-        modes = thermo.harmonic_analysis(mol, hessian, imaginary_freq=False)
-    return modes["freq_wavenumber"], modes["norm_mode"]
+def masses(mol: Any) -> Array:
+    """In dalton. With a `nucprop`, PySCF's own list takes an atom with a pseudopotential for the
+    element that has its valence charge.
+    """
+    found = []
+    for atom, element in enumerate(mol.elements):
+        keys = atom + 1, mol.atom_symbol(atom), element
+        given: dict[str, float] = next((mol.nucprop[key] for key in keys if key in mol.nucprop), {})
+        found.append(given.get("mass", MASSES[gto.charge(element)]))
+        if "mass" in given and not 0 < found[-1] < inf:
+            raise ValueError(f"the mass of atom {atom + 1} must be positive, not {found[-1]}")
+    return np.array(found, dtype=float)
+
+
+def rigid_motions(coords: Array) -> Array:
+    """Orthonormal columns for the translations and the two or three rotations."""
+    coords = straightened(coords) - coords.mean(axis=0)
+    motions = [[np.tile(axis, len(coords)), np.cross(axis, coords).ravel()] for axis in np.eye(3)]
+    return scipy.linalg.orth(np.concatenate(motions).T, rcond=1e-8)
+
+
+def internal_motions(coords: Array) -> Array:
+    """Orthonormal columns for all other motions."""
+    return scipy.linalg.null_space(rigid_motions(coords).T)
+
+
+def vibrations(weights: Array, coords: Array, hessian: Array) -> tuple[Array, Array]:
+    """The wavenumbers, with imaginary ones as negative, and the modes as rows of unit mass.
+
+    PySCF's `harmonic_analysis` can take a bend of a linear molecule for a rotation, and in 2.10 a
+    rotation for a bend.
+    """
+    mass = np.repeat(weights, 3)
+    internal = internal_motions(coords) / mass[:, None]  # with no momentum or angular momentum
+    squares, modes = scipy.linalg.eigh(
+        internal.T @ hessian @ internal, internal.T * mass @ internal
+    )
+    return np.sign(squares) * np.sqrt(abs(squares)) * WAVENUMBER, (internal @ modes).T
 
 
 def zero_point_energy(wavenumbers: Sequence[float] | Array) -> float:
     return float(np.sum(wavenumbers) / 2 / nist.HARTREE2WAVENUMBER)
 
 
-def thermochemistry(
+def ideal_gas(
     elements: Sequence[str],
+    weights: Array,
     coords: Array,
     spin: int,
     energy: float,
     wavenumbers: Sequence[float],
     temperature: float,
-) -> dict[str, float]:
-    """At 1 atm, in hartree, from coordinates in bohr."""
-    if len(wavenumbers) == coords.size - 5:
-        coords = straightened(coords, tolerance=np.inf)
-    mol = gto.Mole(atom=list(zip(elements, coords, strict=True)), unit="bohr", verbose=0)
+) -> dict[str, Any]:
+    """At 1 atm, in hartree, from masses in dalton and coordinates in bohr."""
+    from pyscf.hessian import thermo  # slow to import
+
+    if len(wavenumbers) == coords.size - 5:  # exactly on an axis, or PySCF 2.10 may see a bend
+        centred = coords - coords.mean(axis=0)
+        coords = np.outer(centred @ np.linalg.svd(centred)[2][0], [0, 0, 1])
+    # Each atom has a label of its own, so that PySCF finds no symmetry.
+    atoms = [(f"{e}{i}", xyz) for i, (e, xyz) in enumerate(zip(elements, coords, strict=True))]
+    nucprop = {i: {"mass": mass} for i, mass in enumerate(weights, start=1)}
+    mol = gto.Mole(atom=atoms, unit="bohr", nucprop=nucprop, verbose=0)
     mol.build(dump_input=False, parse_arg=False, basis={"default": [[0, [1, 1]]]}, spin=None)
-    model = SimpleNamespace(mol=mol.set(spin=spin), e_tot=energy)
-    with _mended_thermo():
-        gas = thermo.thermo(model, np.array(wavenumbers) / _WAVENUMBER, temperature, _ATMOSPHERE)
-    sigma = symmetry_number(elements, coords)
+    model = SimpleNamespace(mol=mol.set(spin=abs(spin)), e_tot=energy)
+    gas = thermo.thermo(model, np.array(wavenumbers) / WAVENUMBER, temperature, _ATMOSPHERE)
+    sigma = symmetry_number(list(zip(elements, weights, strict=True)), coords)
+    symmetry_term = _BOLTZMANN * temperature * log(sigma / gas["sym_number"][0])
     return {
         "e_zpe": zero_point_energy(wavenumbers),
         "enthalpy": float(gas["H_tot"][0]),
-        "gibbs": float(gas["G_tot"][0]) + _BOLTZMANN * temperature * log(sigma),
+        "gibbs": float(gas["G_tot"][0]) + symmetry_term,
         "temperature": temperature,
         "symmetry_number": sigma,
     }
 
 
-def _mended_thermo() -> Any:
-    """Without its symmetry number. And PySCF 2.10 takes a linear molecule for a bent one if
-    rounding makes a moment of inertia negative.
-    """
-    stock = thermo.rotation_const
-    return lib.temporary_env(
-        thermo,
-        rotational_symmetry_number=lambda _: 1,
-        rotation_const=lambda *args, **kwargs: abs(stock(*args, **kwargs)),
-    )
-
-
-def straightened(coords: Array, tolerance: float = _LINEAR) -> Array:
-    """PySCF takes one bend of a molecule that is not exactly linear for a rotation."""
+def straightened(coords: Array) -> Array:
+    """A nearly linear molecule made linear, or else `coords` itself."""
     centre = coords.mean(axis=0)
     axis = np.linalg.svd(coords - centre)[2][0]
     on_axis = centre + np.outer((coords - centre) @ axis, axis)
-    return on_axis if np.linalg.norm(coords - on_axis, axis=1).max() < tolerance else coords
+    return on_axis if np.linalg.norm(coords - on_axis, axis=1).max() < _LINEAR else coords
 
 
-def symmetry_number(elements: Sequence[str], coords: Array) -> int:
-    """The number of proper rotations that only exchange like atoms."""
+def symmetry_number(kinds: Sequence[Hashable], coords: Array) -> int:
+    """The number of proper rotations that only exchange atoms of the same kind."""
     from scipy.spatial.transform import Rotation  # slow to import
 
     r = coords - coords.mean(axis=0)
-    unlike = np.not_equal.outer(*[np.array([gto.charge(e) for e in elements])] * 2)
+    unlike = np.array([[a != b for b in kinds] for a in kinds])
 
     def nearest(image: Array) -> tuple[Any, float]:
         distances = np.linalg.norm(image[:, None] - r, axis=-1) + 1e3 * unlike

@@ -12,6 +12,7 @@ from pyscf.dft import libxc
 
 from .._engine import Array
 from .numint import Block
+from .orbital_hessian import OrbitalHessian
 from .progress import report
 from .two_level import Levels, descend
 
@@ -21,12 +22,13 @@ _DOUBTFUL = 0.07  # hartree, for a frontier excitation
 _EXACT_EXCHANGE = 0.8  # hartree, by which all of it widens an unstable gap
 # A coarse grid gives the free rotation of an open p or pi shell about this much curvature.
 _NEGATIVE = -2e-3
+_CLEARLY_POSITIVE = 0.025  # for a curvature that has converged only roughly
 LOWER = 1e-4  # hartree; less may come from turning such a shell on the full grid
 _MOST_DESCENTS = 6
 
 
 def may_be_unstable(levels: Levels, mf: Any) -> bool:
-    """Whether some frontier excitation costs little, less what parting the spins would gain.
+    """Whether some frontier excitation costs little, less what a spin flip would gain.
 
     The gap alone would not do: stretched H2 is unstable from a gap of 0.13 hartree on, and that of
     many large and stable molecules is smaller.
@@ -44,7 +46,7 @@ def may_be_unstable(levels: Levels, mf: Any) -> bool:
         occupied, empty = (np.flatnonzero(kind)[np.argsort(e[kind])] for kind in (n > 0, n == 0))
         i, a = occupied[-_FRONTIER:], empty[:_FRONTIER]
         share = partial(_spin_flip_gain, orbitals[:, occupied], orbitals[:, a])
-        cost = e[a] - e[i, None] - coarse._numint.summed(share, mf.mol, coarse.grids, deriv=1)[0]
+        cost = e[a] - e[i, None] - coarse._numint.summed(share, mf.mol, coarse.grids)[0]
         if cost.min(initial=np.inf) < limit:
             return True
     return False
@@ -53,9 +55,9 @@ def may_be_unstable(levels: Levels, mf: Any) -> bool:
 def _spin_flip_gain(occupied: Array, empty: Array, blocks: Iterator[Block]) -> list[Any]:
     """By Dirac's exchange, for each pair of frontier orbitals."""
     gain: Any = 0
-    for kept, ao, weights in blocks:
-        below, above = (lib.dot(c[kept].T, ao[0]) ** 2 for c in (occupied, empty))
-        kernel = weights * _DIRAC_KERNEL * (below.sum(axis=0) + 1e-12) ** (-2 / 3)
+    for block in blocks:
+        below, above = (lib.dot(c[block.functions].T, block.ao[0]) ** 2 for c in (occupied, empty))
+        kernel = block.weights * _DIRAC_KERNEL * (below.sum(axis=0) + 1e-12) ** (-2 / 3)
         gain += 2 * (below[-_FRONTIER:] * kernel) @ above.T
     return [gain]
 
@@ -65,13 +67,19 @@ def stable(levels: Levels, mf: Any, unrestricted: bool, make: Callable[[bool], A
     for _ in range(_MOST_DESCENTS):
         report("stability")
         coarse = levels.coarse(unrestricted)
-        mo_coeff, mo_occ = np.asarray(mf.mo_coeff), np.asarray(mf.mo_occ)
-        if unrestricted and mo_occ.ndim == 1:
-            mo_coeff, mo_occ = np.array([mo_coeff] * 2), np.array([mo_occ / 2] * 2)
-        rotated = _rotated_downhill(coarse, mo_coeff, mo_occ)
-        if rotated is None:
+        triplet = unrestricted and not mf.istype("UHF")
+        # A closed shell's singlet curvatures lie above its triplet ones, by their Coulomb term.
+        hessian = OrbitalHessian(coarse, mf, triplet)
+        if (mode := _downhill_mode(hessian)) is None:
             return mf
-        descend(coarse.set(conv_tol=1e-7), rotated, mo_occ)
+        mo_coeff, mo_occ = np.asarray(mf.mo_coeff), np.asarray(mf.mo_occ)
+        if triplet:
+            mo_coeff, mo_occ = np.array([mo_coeff] * 2), np.array([mo_occ / 2] * 2)
+        solver, before = coarse.newton(), coarse.energy_tot(coarse.make_rdm1(mo_coeff, mo_occ))
+        rotation = solver.update_rotate_matrix(hessian.rotation(mode) / 2, mo_occ)
+        descend(coarse.set(conv_tol=1e-7), solver.rotate_mo(mo_coeff, rotation), mo_occ)
+        if coarse.converged and coarse.e_tot > before - LOWER / 2:
+            return mf
         lower = make(unrestricted).set(verbose=coarse.verbose)
         if levels.plan.fitted:
             levels.converge(lower, coarse.make_rdm1())
@@ -83,30 +91,20 @@ def stable(levels: Levels, mf: Any, unrestricted: bool, make: Callable[[bool], A
     return mf
 
 
-def _rotated_downhill(mf: Any, mo_coeff: Array, mo_occ: Array) -> Any:
-    """The orbitals one step along the Hessian's lowest mode, or None if that curves upwards.
-
-    `mf.stability` starts from a vector that treats both spins alike, and so keeps them together.
-    """
-    solver = mf.newton()
-    _, hessian_times, diagonal = solver.gen_g_hop(mo_coeff, mo_occ, with_symmetry=False)
+def _downhill_mode(hessian: OrbitalHessian) -> Array | None:
+    """The Hessian's lowest mode, or None if that curves upwards."""
+    diagonal = hessian.diagonal
     if not diagonal.size:
         return None
     # The cheapest excitations, one by one and in a mixture that has no symmetry.
-    cheapest = np.argsort(diagonal)[: 2 * _FRONTIER]
-    starts = [(np.arange(diagonal.size) == k) * 1.0 for k in cheapest[:2]]
+    modes = [(np.arange(diagonal.size) == k) * 1.0 for k in np.argsort(diagonal)[:2]]
     if diagonal.size > 2:
         signs = np.random.default_rng(0).normal(size=diagonal.size)
-        starts.append(signs / (diagonal - diagonal.min() + 0.1) ** 2)
-    curvatures, modes = lib.davidson1(
-        lambda xs: [hessian_times(x).real for x in xs],
-        starts,
-        diagonal,
-        tol=1e-4,
-        nroots=len(starts),
-        max_space=30,
-        verbose=0,
-    )[1:]
-    if curvatures[0] > _NEGATIVE:
-        return None
-    return solver.rotate_mo(mo_coeff, solver.update_rotate_matrix(modes[0] / 2, mo_occ))
+        modes.append(signs / (diagonal - diagonal.min() + 0.1) ** 2)
+    for tolerance in 3e-3, 1e-4:
+        curvatures, modes = lib.davidson1(
+            hessian, modes, diagonal, tol=tolerance, nroots=len(modes), max_space=30, verbose=0
+        )[1:]
+        if curvatures[0] > _CLEARLY_POSITIVE:
+            break
+    return modes[0] if curvatures[0] < _NEGATIVE else None

@@ -2,33 +2,43 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from pyscf import df, lib
 
 from .._engine import Array
+from .forces import nuclear_gradient
+from .hessian import analytic_hessian, numerical_hessian
 from .numint import NumInt
-from .plan import plan_for
+from .plan import hessian_buffers, plan_for
 from .progress import report, within
 from .scf import lowest_state
-from .two_level import Levels, coarse_grids, converge
+from .two_level import Levels, converge
 
-_ROUGH_GRID = 2  # PySCF's level; on a coarser one, rotating a methyl group changes the energy
+ROUGH_GRID = 2  # PySCF's level; on a coarser one, rotating a methyl group changes the energy
 _FEW_ATOMS = 12  # up to here, sorting a grid costs more than it saves
+# Of the orbital gradient, which a force's error follows. Differences of forces need the smaller.
+_CONVERGED, _WELL_CONVERGED = 3e-5, 5e-6
 
 
 class Surface:
     """Each SCF starts from the orbitals of the one before, and so stays in its electronic state."""
 
     def __init__(
-        self, mol: Any, xc: str, exact: bool, broken_symmetry: bool = False, rough: bool = False
+        self, mol: Any, xc: str, exact: bool, broken_symmetry: bool = False, grid: int | None = None
     ) -> None:
-        self.mol, self.broken_symmetry = mol, broken_symmetry
+        """`grid` is PySCF's level, for one other than its default."""
+        self.mol, self.broken_symmetry, self.grid = mol, broken_symmetry, grid
         self.plan = plan_for(mol, xc, exact, gradients=True)
-        self.rough = rough and self.plan.fitted
         self.mf: Any = None
         self._known: list[tuple[Array, float, Array]] = []
+
+    def on_grid(self, level: int) -> Surface:
+        """In the same electronic state."""
+        other = Surface(self.mol, self.plan.xc, self.plan.exact, self.broken_symmetry, level)
+        other.mf = self.mf
+        return other
 
     def __call__(self, coords: Array) -> tuple[float, Array]:
         """The energy and its gradient, in hartree and bohr."""
@@ -39,10 +49,11 @@ class Surface:
             mf = self.scf(coords)
             if not mf.converged:
                 raise RuntimeError(f"the SCF did not converge in step {step} of the optimisation")
-            self._known.append((np.array(coords), float(mf.e_tot), self._gradient(mf)))
+            report("forces")
+            self._known.append((np.array(coords), float(mf.e_tot), nuclear_gradient(mf)))
         return self._known[-1][1:]
 
-    def scf(self, coords: Array, final: bool = False) -> Any:
+    def scf(self, coords: Array, final: bool = False, conv_tol_grad: float = _CONVERGED) -> Any:
         """The first and the final one are also checked for a lower state."""
         mol = self.moved(coords)
         dm, is_first = self._guess(mol), self.mf is None
@@ -54,42 +65,41 @@ class Surface:
 
         def make(unrestricted: bool) -> Any:
             mf = (levels.full if final else levels.fitted)(unrestricted)
-            if self.rough:
-                mf.grids.level, mf._numint = _ROUGH_GRID, NumInt(self.plan.cache)
+            if self.grid is not None:
+                mf.grids.level, mf._numint = self.grid, NumInt(self.plan.cache)
             if not final:  # the forces need the orbital gradient small, and no cycle more
-                mf.set(conv_tol=1e-7, conv_tol_grad=3e-5, conv_check=False)
+                mf.set(conv_tol=1e-7, conv_tol_grad=conv_tol_grad, conv_check=False)
                 mf.grids.build(with_non0tab=True, sort_grids=mol.natm > _FEW_ATOMS)
             return mf
 
-        mf = (converge if self.rough else levels.converge)(make(unrestricted), dm)
+        # In the small basis, the coarse level would save less than it costs.
+        mf = (levels.converge if self.grid is None else converge)(make(unrestricted), dm)
         self.mf = lowest_state(levels, mf, self.broken_symmetry, make) if is_first or final else mf
         return self.mf
 
     def hessian(self, coords: Array) -> Array:
-        """In PySCF's shape, (atoms, atoms, 3, 3)."""
-        mf = self.scf(coords)
-        if not mf.converged:
-            raise RuntimeError("the SCF did not converge at the optimised geometry")
-        report("the Hessian")
-        hessian = mf.set(_numint=NumInt()).Hessian().set(max_memory=self._for_hessian(mf))
-        if self.rough:  # the orbitals' response is most of the work, and needs the least of a grid
-            response = mf.copy().set(grids=coarse_grids(mf.mol)).Hessian()
-            hessian.solve_mo1, hessian._keys = response.solve_mo1, {"solve_mo1"}
-        return hessian.kernel()
+        """Differences are quicker for a diatomic, and PySCF's own fails without a beta electron."""
+        with within("the Hessian"):
+            if self.mol.natm > 2 and min(self.mol.nelec):
+                mf, memory = self._converged(coords), hessian_buffers(self.mol, self.plan)
+                with suppress(
+                    NotImplementedError
+                ):  # as for a functional with no second derivatives
+                    return analytic_hessian(mf, memory, coarse_response=self.grid == ROUGH_GRID)
+            return numerical_hessian(self.precise_gradient, coords)
+
+    def precise_gradient(self, coords: Array) -> Array:
+        return nuclear_gradient(self._converged(coords))
 
     def moved(self, coords: Array) -> Any:
         return self.mol.copy().set(unit="bohr").set_geom_(np.array(coords))
 
-    def _for_hessian(self, mf: Any) -> float:
-        """In MB. PySCF's fitted Hessian takes five times what it is given, as it overlooks that
-        two blocks of integrals live at once, with nine components each. But it asks for room
-        for exact exchange, in PySCF 2.10 even where there is none.
-        """
-        if not self.plan.fitted:
-            return float(mf.mol.max_memory / 2)
-        n_occupied, n_auxiliary = max(mf.mol.nelec), df.make_auxmol(mf.mol, self.plan.auxbasis).nao
-        exchange = 8e-6 * n_auxiliary * n_occupied * (n_occupied + mf.mol.nao)
-        return float(max(mf.mol.max_memory / 16, exchange * (2.6 if mf.istype("UHF") else 1.3)))
+    def _converged(self, coords: Array) -> Any:
+        # An open pi shell, turning on the grid, may not meet the tighter threshold.
+        for threshold in _WELL_CONVERGED, _CONVERGED:
+            if (mf := self.scf(coords, conv_tol_grad=threshold)).converged:
+                return mf
+        raise RuntimeError("the SCF did not converge at the optimised geometry")
 
     def _guess(self, mol: Any) -> Any:
         """The last orbitals move with their atoms, and are made orthonormal again."""
@@ -103,13 +113,3 @@ class Surface:
             size, vectors = np.linalg.eigh(c[:, n > 0].T @ overlap @ c[:, n > 0])
             c[:, n > 0] = c[:, n > 0] @ (vectors / np.sqrt(size)) @ vectors.T
         return self.mf.make_rdm1(mo_coeff, mo_occ)
-
-    def _gradient(self, mf: Any) -> Array:
-        report("forces")
-        numint, dm = NumInt(), mf.make_rdm1()
-        gradients = mf.set(_numint=numint).nuc_grad_method().set(max_memory=mf.mol.max_memory / 2)
-        if self.plan.exact or not numint.serves(mf.xc, dm):
-            return gradients.kernel()
-        with lib.temporary_env(numint, _xc_type=lambda _: "HF"):  # PySCF then skips the grid
-            rest = gradients.kernel()
-        return rest + numint.gradient(mf.mol, mf.grids, mf.xc, dm)

@@ -8,8 +8,7 @@ density, is expanded to first order and added. Converging again gives the true m
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -19,6 +18,7 @@ from pyscf import df, dft, lib
 from pyscf.lib import logger
 
 from .basis import atoms_by_label
+from .fitting import CoulombFit, DirectExchangeFit
 from .numint import NumInt
 from .plan import Plan
 from .progress import report
@@ -38,7 +38,7 @@ class Levels:
     """The Kohn-Sham objects of one geometry, which share their integrals and grids."""
 
     def __init__(self, mol: Any, plan: Plan) -> None:
-        plan.require_room()
+        plan.require_feasible()
         self.mol, self.plan, self._cycles = mol, plan, count(1)
         self._coarse_grids, self._coarse_numint = coarse_grids(mol), NumInt(plan.cache)
 
@@ -54,8 +54,11 @@ class Levels:
         )
 
     def full(self, unrestricted: bool) -> Any:
+        """A hybrid is left unfitted. It would store the large basis's integrals at its next use."""
         mf, auxbasis = self.plain(unrestricted), self.plan.final_auxbasis
-        return mf.density_fit(auxbasis) if auxbasis and self.plan.fitted else mf
+        if not auxbasis or self.plan.hybrid:
+            return mf
+        return mf.density_fit(with_df=CoulombFit(self.mol, auxbasis).set(max_memory=mf.max_memory))
 
     def fitted(self, unrestricted: bool) -> Any:
         """With the small auxiliary basis, which is enough for forces."""
@@ -73,12 +76,17 @@ class Levels:
     def converge(self, mf: Any, dm: Any = None) -> Any:
         """Finish one of the objects above as if it had run, from a density matrix if given."""
         if self.plan.fitted:
-            _converge_through(self.coarse(mf.istype("UHF")), mf, dm)
+            _converge_through(self.coarse(mf.istype("UHF")), mf, self._with_fast_exchange(mf), dm)
         if not mf.converged:
             converge(mf, dm)
         if not np.isfinite(mf.e_tot):
             raise FloatingPointError(f"the energy is {mf.e_tot}")
         return mf
+
+    def _with_fast_exchange(self, mf: Any) -> Any:
+        if hasattr(mf, "with_df") or not self.plan.final_auxbasis:
+            return mf
+        return mf.density_fit(with_df=DirectExchangeFit(self.mol, self.plan.final_auxbasis))
 
     @cached_property
     def _with_df(self) -> Any:
@@ -117,11 +125,11 @@ def _take_results(mf: Any, source: Any) -> Any:
     return mf.set(**{name: getattr(source, name) for name in _RESULTS})
 
 
-def _converge_through(coarse: Any, mf: Any, dm: Any) -> None:
-    """Finish `mf`, or leave it unconverged."""
+def _converge_through(coarse: Any, mf: Any, full: Any, dm: Any) -> None:
+    """Finish `mf`, or leave it unconverged. `full` builds its Fock matrix."""
     small_gain = _SMALL_GAIN.get(mf._numint._xc_type(mf.xc), _USUAL_SMALL_GAIN)
     logger.info(mf, "\nThe SCF on a coarse grid and with a small auxiliary basis")
-    _remember_last_potential(coarse)
+    coarse = lib.set_class(coarse, (_Corrected, type(coarse)))
     converge(coarse.set(conv_tol=_ROUGH), dm)
     coarse.set(conv_tol=mf.conv_tol, conv_tol_grad=mf.conv_tol_grad)
     for _ in range(_MOST_CORRECTIONS):
@@ -129,41 +137,35 @@ def _converge_through(coarse: Any, mf: Any, dm: Any) -> None:
             break
         dm = coarse.make_rdm1()
         report("the full Fock matrix")
-        with _corrected(coarse, mf, dm):
-            e_full = coarse.energy_tot(dm)
-            logger.info(mf, "\nCorrected to the full calculation at E = %.15g", e_full)
-            converge(coarse, dm)
+        coarse.correct_to(full.get_veff(mf.mol, dm), dm)
+        e_full = coarse.energy_tot(dm)
+        logger.info(mf, "\nCorrected to the full calculation at E = %.15g", e_full)
+        converge(coarse, dm)
         if coarse.converged and abs(e_full - coarse.e_tot) < small_gain:
             logger.note(_take_results(mf, coarse), "converged SCF energy = %.15g", mf.e_tot)
             return
     logger.info(mf, "\nThat did not settle, so the full calculation does its own cycles")
 
 
-def _remember_last_potential(mf: Any) -> None:
-    """Each run starts from the density at which the one before ended."""
-    last: list[Any] = [None, None]
-    compute = mf.copy().get_veff  # its own would keep `mf` from being freed
+class _Corrected:
+    """A mixin for the coarse level, which adds what that misses of the full one."""
 
-    def get_veff(mol: Any, dm: Any, *_: Any, **__: Any) -> Any:
-        if not np.array_equal(dm, last[0]):
-            last[:] = dm, compute(mol, dm)
-        return last[1]
+    mol: Any
+    _last: Any = None, None  # a density matrix and its potential, as each run starts at the last
+    _missing: Any = 0, 0, 0, 0  # the Coulomb and xc energies, the potential, and where they hold
 
-    mf.get_veff, mf._keys = get_veff, {"get_veff"}  # else PySCF reports a slip
+    def correct_to(self, full: Any, dm: Any) -> None:
+        """Have the potential `full`, and its energies, at this density matrix."""
+        own = self._uncorrected(dm)
+        potential = np.asarray(full) - np.asarray(own)
+        self._missing = full.ecoul - own.ecoul, full.exc - own.exc, potential, dm
 
+    def get_veff(self, mol: Any, dm: Any, *_: Any, **__: Any) -> Any:
+        own, (ecoul, exc, potential, dm_0) = self._uncorrected(dm), self._missing
+        exc += own.exc + np.sum(potential * np.asarray(dm - dm_0))
+        return lib.tag_array(own + potential, ecoul=own.ecoul + ecoul, exc=exc, vj=None, vk=None)
 
-@contextmanager
-def _corrected(coarse: Any, mf: Any, dm_0: Any) -> Iterator[None]:
-    """Give the coarse level the energy and the potential of `mf` at one density matrix."""
-    uncorrected: Callable[..., Any] = coarse.get_veff
-    full, rough = mf.get_veff(mf.mol, dm_0), uncorrected(mf.mol, dm_0)
-    missing = np.asarray(full) - np.asarray(rough)
-
-    def get_veff(mol: Any, dm: Any, *_: Any, **__: Any) -> Any:
-        v = uncorrected(mol, dm)
-        ecoul = v.ecoul + full.ecoul - rough.ecoul
-        exc = v.exc + full.exc - rough.exc + np.vdot(missing, dm - dm_0)
-        return lib.tag_array(v + missing, ecoul=ecoul, exc=exc, vj=None, vk=None)
-
-    with lib.temporary_env(coarse, get_veff=get_veff):
-        yield
+    def _uncorrected(self, dm: Any) -> Any:
+        if not np.array_equal(dm, self._last[0]):
+            self._last = dm, super().get_veff(self.mol, dm)  # type: ignore[misc]
+        return self._last[1]

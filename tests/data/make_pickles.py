@@ -14,6 +14,9 @@ objects["callable's class"] = type(objects["callable"])
 mf = gto.M(atom="Ne", basis="6-31g", verbose=0).RKS(xc="chachiyo").run()
 for analyse in "core_correction", "berrondo_exchange", "berrondo_core_exchange":
     objects[f"{analyse}(mf)"] = objects[analyse](mf)
+objects["thermochemistry(mol)"] = pyscf_chachiyo.thermochemistry(
+    mf.mol.copy().build(basis="sto-3g")
+)
 try:
     pyscf_chachiyo.core_correction(mf.set(xc="pbe"))
 except ValueError as error:

@@ -12,7 +12,7 @@ from systems import density, random_density
 
 from pyscf_chachiyo._plugin.names import FUNCTIONALS, SCREENED_HYBRIDS
 
-PAPERS = {name: f for name, f in FUNCTIONALS.items() if f.citation}
+PAPERS = {name: f for name, f in FUNCTIONALS.items() if f.built_in}
 every_functional = pytest.mark.parametrize("name", [*PAPERS, *SCREENED_HYBRIDS])
 # Screened exchange has no closed form. test_hse_hole.py holds it against quadratures.
 every_formula = pytest.mark.parametrize(

@@ -15,6 +15,8 @@ from systems import assert_same_tensor, random_density
 from pyscf_chachiyo import correlation, exchange
 from pyscf_chachiyo._engine import kernel
 
+pytestmark = pytest.mark.filterwarnings("ignore:trial")  # they are no real functionals
+
 NUMPY = SimpleNamespace(
     **{name: getattr(np, name, None) or getattr(special, name) for name in vars(reference.MATH)}
 )
@@ -106,6 +108,49 @@ def test_hard_corners(body, monkeypatch):
     assert_matches_mpmath(make, monkeypatch, text="p=2", p=2)
 
 
+C = 1.0, 0.5, 0.0
+
+
+def converting(rho):
+    return np.maximum(np.asarray(rho, dtype=float), 0.7)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        lambda rho, c=C: np.polyval(c, rho) + np.polynomial.legendre.legval(rho, c[:2]),
+        lambda rho, c=C: (
+            np.dot(c, [rho**0, rho, np.sin(rho)])
+            + np.asarray(c) @ np.stack([rho, rho, np.cos(rho)])
+        ),
+        lambda rho, c=C: (
+            np.exp(np.stack([c[0] * rho, -rho])).sum(axis=0) + np.sum(np.array(c, dtype=float))
+        ),
+        lambda rho, c=C: np.select(
+            [rho < 0.6, rho < 1], [rho, c[-1] * rho**2], default=np.full_like(rho, c[1])
+        ),
+        lambda rho, c=C: np.clip(rho, a_min=0.6, a_max=1.3) * rho.clip(min=c[0]) + converting(rho),
+        lambda rho, c=C: (
+            special.cbrt(rho) + np.tan(rho / 2) + np.sinh(rho) / np.cosh(c[0] * rho) + np.log10(rho)
+        ),
+        lambda rho, c=C: (
+            np.heaviside(rho - 1, 0) * np.sign(c[2]) + np.hypot(rho, 2) + np.arctanh(rho / 300)
+        ),
+        lambda rho, c=C: special.expit(rho) + np.exp2(rho) * np.log2(rho),
+    ],
+)
+def test_everyday_numpy_against_differences_of_the_function(body, monkeypatch):
+    rho, c, h = np.array([0.4, 0.8, 1.7]), (0.9, 0.3, -0.2), 1e-3
+    exchange(body, name="trial")
+    e = [(x := rho + k * h) * body(x, c) for k in (-2, -1, 0, 1, 2)]
+    expected = [body(rho, c), (e[3] - e[1]) / (2 * h), np.diff(e[1:4], 2, 0)[0] / h**2]
+    expected.append(np.diff(e, 3, 0).mean(axis=0) / h**3)
+    for back_end in "", "numpy":
+        monkeypatch.setenv(kernel.VARIABLE, back_end)
+        found = libxc.eval_xc1(f"trial(c={list(c)})", rho, deriv=3)
+        assert_allclose(found, expected, rtol=1e-4, atol=1e-4)
+
+
 def test_in_place_operators_and_synonyms():
     @exchange
     def trial(rho, series=(1, 2), flag=True):
@@ -139,13 +184,13 @@ def masked(rho):
         (lambda rho: math.sqrt(rho), TypeError, "np.sqrt for math.sqrt"),
         (lambda rho, a=1.0: math.exp(a) * rho, TypeError, "NumPy's functions"),
         (lambda rho: float(rho), TypeError, "float()"),
-        (lambda rho: np.sin(rho), TypeError, "sin is not supported. Use arithmetic"),
+        (lambda rho: np.floor(rho), TypeError, "floor is not supported. Use arithmetic"),
         (lambda rho: special.gamma(rho), TypeError, "gamma is not supported"),
         (lambda rho: rho / np.max(rho), TypeError, "max is not supported"),
         (lambda rho: rho - rho.mean(), TypeError, "mean is not supported"),
         (lambda rho: rho ^ 2, TypeError, "are not supported"),
         (lambda rho: np.exp(rho, where=rho > 1), TypeError, "by position"),
-        (lambda rho: np.asarray(rho), TypeError, "point by point"),
+        (lambda rho: rho[0], TypeError, "point by point"),
         (lambda rho: rho * np.ones(3), TypeError, "only real numbers"),
         (lambda rho: rho * (-1) ** 0.5, TypeError, "only real numbers"),
         (masked, TypeError, "np.where"),

@@ -9,7 +9,7 @@ from systems import assert_same_tensor, random_density
 from pyscf_chachiyo._functionals.spin import Exchange
 from pyscf_chachiyo._plugin.names import FUNCTIONALS, SCREENED_HYBRIDS
 
-PAPERS = {name: f for name, f in FUNCTIONALS.items() if f.citation}
+PAPERS = {name: f for name, f in FUNCTIONALS.items() if f.built_in}
 # Long-range exchange is PBE less the short range, so its rounding is a share of those two, not of
 # itself. It is tested through that sum.
 every_functional = pytest.mark.parametrize(

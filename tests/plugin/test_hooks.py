@@ -3,8 +3,10 @@
 import inspect
 import os
 import pickle
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -15,7 +17,7 @@ from systems import LIBXC, kohn_sham, molecule, radical, random_density, solved
 
 import pyscf_chachiyo
 from pyscf_chachiyo import get_functional
-from pyscf_chachiyo._plugin.hooks import _hooks
+from pyscf_chachiyo._plugin.hooks import _HOOKS, _IMPORTERS, _hooks
 
 
 def in_fresh_python(code, **environment):
@@ -47,10 +49,11 @@ def test_unregister_leaves_pyscf_as_it_was():
     in_fresh_python("""
 from pyscf import dft, gto, scf
 from pyscf.dispersion import dftd4
+from pyscf.grad import dispersion
 
 def state():
     owners = dft.libxc, dft.rks, dft.KohnShamDFT, dft.numint.NumInt, dft.numint.LibXCMixin
-    owners += scf.hf, scf.hf.SCF, scf.dispersion, dftd4
+    owners += scf.hf, scf.hf.SCF, scf.dispersion, dftd4, dispersion, gto
     tables = dft.libxc.XC_CODES, dft.libxc.XC_KEYS, gto.basis.ALIAS
     return [table.copy() for table in (*map(vars, owners), *tables)]
 
@@ -89,7 +92,7 @@ sys.setprofile(note)
 mf = scf.RHF(gto.M(atom="Li 0 0 0; H 0 0 1.6", verbose=0)).run()
 mp.MP2(mf).run(), cc.CCSD(mf).run()
 sys.setprofile(None)
-of_xc = {"<lambda>", "parse_disp", "split", "_split", "holds_our_names"}
+of_xc = {"<lambda>", "hook", "parse_disp", "split", "_split", "holds_our_names"}
 of_basis = {"load", "_part", "key_of"}
 assert met <= of_xc | of_basis, met
 """)
@@ -113,14 +116,39 @@ def test_other_functionals_leave_nothing_behind():
     assert "settings_hash" not in keys
 
 
-@pytest.mark.parametrize("order", ["pyscf.pbc.dft, pyscf_chachiyo", "pyscf_chachiyo"])
-def test_a_cell_logs_its_functional_whichever_is_imported_first(order):
-    in_fresh_python(f"""
-import io, {order}
-from pyscf.pbc import dft, gto
-mf = dft.KRKS(gto.M(atom="He", a=[[3, 0, 0], [0, 3, 0], [0, 0, 3]]), xc="hse06_ms")
-assert mf.set(verbose=4, stdout=io.StringIO()).dump_flags().stdout.getvalue().count("0.11/") == 1
+def test_a_function_that_pyscf_has_lost_costs_a_warning_and_not_the_import():
+    in_fresh_python("""
+import pytest
+from pyscf import dft, gto
+del dft.libxc.nlc_coeff
+with pytest.warns(UserWarning, match="libxc.nlc_coeff"):
+    import pyscf_chachiyo
+assert gto.M(atom="He", verbose=0).RKS(xc="chachiyo").run().converged
 """)
+
+
+def test_every_module_that_imports_a_hooked_function_is_known():
+    names = {name for owner, name, _ in _HOOKS if inspect.ismodule(owner)}
+    source = r"^from pyscf\.(?:dft\.libxc|scf\.dispersion|(?:pbc\.)?gto\.basis) import (.*)"
+    root, found = Path(gto.__file__).parents[1], set()
+    for path in root.rglob("*.py"):
+        imported = " ".join(re.findall(source, path.read_text("utf-8"), re.MULTILINE))
+        if names & {*re.findall(r"(?<!as )\b\w+", imported)}:
+            module = ".".join(["pyscf", *path.relative_to(root).with_suffix("").parts])
+            found.add(module.removesuffix(".__init__"))
+    assert found == {*_IMPORTERS}
+
+
+def test_the_import_reads_no_command_line_and_changes_no_signal_or_variable(tmp_path):
+    script = tmp_path / "pyscf-chachiyo"
+    script.write_text("""
+import os, signal
+import pyscf.dft
+before = dict(os.environ), signal.getsignal(signal.SIGINT)
+import pyscf_chachiyo
+assert (dict(os.environ), signal.getsignal(signal.SIGINT)) == before
+""")
+    subprocess.run([sys.executable, script, "run"], check=True)
 
 
 def test_mcpdft_works_though_imported_first():

@@ -72,7 +72,6 @@ def test_a_cell(pair):
     cell.mesh = [15] * 3
     both = [cell.KRKS(xc=xc, kpts=cell.make_kpts([2, 1, 1])) for xc in pair]
     assert_agree(lambda mf: solved(mf).e_tot, both, 1e-9)
-    assert "defined in functionals" in log(both[0])
 
 
 @pytest.mark.parametrize(
@@ -201,17 +200,6 @@ def test_a_result_of_an_earlier_definition_is_not_post_processed():
     define(0.06)
     with pytest.raises(ValueError, match="run"):
         core_correction(mf)
-
-
-def test_mf_omega_never_passes_over_a_parameter_of_that_name():
-    @exchange
-    def ranged(rho, omega=0.3):
-        return -rho / (1 + omega)
-
-    mf = kohn_sham(molecule("He"), "LR_HF(0.3) + ranged,").set(omega=0.4)
-    with pytest.raises(ValueError, match="Set its parameter"):
-        mf.kernel()
-    assert mf.run(xc="LR_HF(0.3) + ranged(omega=0.4),").converged
 
 
 def test_a_process_that_lacks_the_definition_says_which():

@@ -66,6 +66,23 @@ def test_solve_refuses_a_valence_basis_without_its_pseudopotential(basis):
         solve(molecule(HI, basis))
 
 
+@pytest.mark.parametrize("basis", ["def2-svp", {"I": "def2-svp", "H": "sto-3g"}])
+def test_a_label_does_not_hide_the_lack_of_a_pseudopotential(basis):
+    with pytest.raises(ValueError, match=r"core of I\b.*pseudopotential"):
+        solve(molecule(HI.replace("I", "I1"), basis))
+
+
+@pytest.mark.parametrize("basis", ["ano-rcc", "cc-pvtz-dk"])
+def test_a_relativistic_basis_is_refused_as_such(basis):
+    with pytest.raises(ValueError, match="Au contracted for a relativistic Hamiltonian"):
+        solve(molecule("Au", basis, spin=1))
+
+
+def test_our_bases_can_be_truncated():
+    assert molecule("O", "aug-qzp-g@3s2p").nao == 9
+    assert gto.load("qzp-g+def2-qzvp@3s2p", "Br") == gto.load("def2-qzvp@3s2p", "Br")
+
+
 @pytest.mark.parametrize(
     "atom", ["O 0 0 0; H 0 0 1", "Cl", "H", "C 0 0 0; N 0 0 1.2", "S 0 0 0; Li 0 0 2"]
 )

@@ -1,10 +1,11 @@
 """`solve`, against PySCF's plain SCF."""
 
+import pickle
 import sys
 
 import numpy as np
 import pytest
-from pyscf import dft, gto, lib
+from pyscf import dft, gto, lib, scf
 from pyscf.pbc import gto as pbc
 from systems import LIBXC
 
@@ -38,8 +39,10 @@ def assert_same(mf, plain, hartree=1e-6):
 def test_the_default_basis_gives_an_ordinary_object(monkeypatch):
     mol = build(SULFIDE, "qzp-g")
     full_builds = []
-    corrected = two_level._corrected
-    monkeypatch.setattr(two_level, "_corrected", lambda *a: full_builds.append(1) or corrected(*a))
+    correct_to = two_level._Corrected.correct_to
+    monkeypatch.setattr(
+        two_level._Corrected, "correct_to", lambda *a: full_builds.append(1) or correct_to(*a)
+    )
     mf, plain = solve(mol), dft.RKS(mol, xc=LIBXC).run()
     assert hasattr(mf, "with_df") and len(full_builds) == 1
     assert_same(mf, plain)
@@ -100,6 +103,50 @@ def test_integrals_go_to_scratch_space_or_are_not_stored(monkeypatch):
     assert plan_for(mol, "chachiyo").scratch == 0
     assert_same(solve(mol), expected)
     assert not plan_for(mol, "pbe0").fitted
+
+
+@pytest.mark.usefixtures("always_fitted")
+@pytest.mark.parametrize(("xc", "spin"), [("hse06_ms", 1), ("pbe0", 0), ("cam-b3lyp", 0)])
+def test_a_hybrids_last_fock_matrix_is_fitted_and_it_still_pickles(xc, spin, monkeypatch):
+    mol = build("Be 0 0 0; H 0 0 1.34", "qzp-g", spin=spin, charge=1 - spin)
+    with monkeypatch.context() as patch:
+        patch.setattr(scf.hf.SCF, "get_jk", None)  # four-index integrals
+        mf = pickle.loads(pickle.dumps(solve(mol, xc)))
+    mf._opt = {None: None}  # which stock PySCF loses
+    assert not hasattr(mf, "with_df") and mf.energy_tot() == pytest.approx(mf.e_tot, abs=1e-6)
+    assert abs(mf.get_grad(mf.mo_coeff, mf.mo_occ)).max() < 2e-4
+
+
+def test_a_hybrid_that_is_too_large_to_fit_takes_four_index_integrals():
+    mol = build([("Ne", (0, 0, 3 * i)) for i in range(8)], "qzp-g")
+    fast, slow = (plan_for(mol.set(max_memory=mb), "pbe0") for mb in (4000, 600))
+    assert fast.final_auxbasis and fast.memory > 600
+    assert slow.fitted and not slow.final_auxbasis and slow.memory < 600
+
+
+@pytest.mark.usefixtures("always_fitted")
+def test_the_object_serves_another_molecule():
+    first, other = build("H 0 0 0; H 0 0 0.74", "qzp-g"), build("Li 0 0 0; H 0 0 1.6", "qzp-g")
+    expected = dft.RKS(other, xc=LIBXC).kernel()
+    assert solve(first).as_scanner()(other) == pytest.approx(expected, abs=2e-6)
+    assert solve(first).reset(other).set(mo_coeff=None).kernel() == pytest.approx(
+        expected, abs=2e-6
+    )
+
+
+@pytest.mark.parametrize("change", [lambda mf: mf.x2c(), lambda mf: mf.PCM()])
+def test_another_hamiltonian_is_stale_until_it_has_run(change):
+    mf = change(solve(build("Li 0 0 0; H 0 0 1.6", "sto-3g")))
+    with pytest.raises(ValueError, match="do not belong"):
+        core_correction(mf)
+    assert core_correction(mf.run()).e_dft == mf.e_tot
+
+
+def test_a_partly_filled_shell_converges_though_the_molecule_has_symmetry():
+    mf, plain = (
+        solve(build("N 0 0 0; O 0 0 1.15", "6-31g", spin=1, symmetry=s)) for s in (True, False)
+    )
+    assert mf.converged and mf.e_tot == pytest.approx(plain.e_tot, abs=1e-5)
 
 
 def test_what_cannot_be_solved_is_refused_before_any_work(monkeypatch):

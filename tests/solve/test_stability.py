@@ -5,10 +5,13 @@ import pickle
 import numpy as np
 import pytest
 from pyscf import dft, scf
-from systems import LIBXC, WATER, molecule
+from systems import AMINO, LIBXC, WATER, molecule
 
 from pyscf_chachiyo import core_correction, solve
 from pyscf_chachiyo._solve import plan, stability
+from pyscf_chachiyo._solve.orbital_hessian import OrbitalHessian
+from pyscf_chachiyo._solve.scf import lowest_state
+from pyscf_chachiyo._solve.two_level import Levels, descend
 
 SQUARE = "H 0 0 0; H 1.34 0 0; H 1.34 1.34 0; H 0 1.34 0"
 
@@ -44,13 +47,44 @@ def test_a_wide_gap_can_be_unstable_too(xc, distance):
     assert solve(mol, xc, broken_symmetry=True).e_tot == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("atom", "spin", "xc"),
+    [(WATER, 0, "hse06_ms"), (AMINO, 1, "cam-b3lyp"), (AMINO, 1, "r2scan"), (WATER, 0, "lda")],
+)
+def test_the_orbital_hessian_is_pyscfs(atom, spin, xc, monkeypatch):
+    monkeypatch.setattr(plan, "_SMALL", 0)
+    mol = molecule(atom, spin=spin)
+    levels = Levels(mol, plan.plan_for(mol, xc))
+    mf = levels.coarse(bool(spin)).run(conv_tol=1e-12)
+    for triplet in [False] if spin else [False, True]:
+        hessian = OrbitalHessian(mf, mf, triplet)
+        x = np.random.default_rng(0).normal(size=hessian.diagonal.size)
+        orbitals = np.array(mf.mo_coeff), np.array(mf.mo_occ)
+        if triplet:
+            orbitals = np.array([mf.mo_coeff] * 2), np.array([mf.mo_occ / 2] * 2)
+        theirs = levels.coarse(triplet or bool(spin)).newton().gen_g_hop(*orbitals)[1]
+        expected = theirs(hessian.rotation(x)) / (1 if triplet or spin else 2)
+        found = hessian.rotation(hessian([x])[0])
+        assert found[found != 0] == pytest.approx(expected[found != 0], abs=1e-4)
+
+
+def test_the_summary_says_how_far_an_unstable_solution_fell():
+    """The rectangle's bonds are given to its long sides."""
+    mol = molecule("H 0 0 0; H 1.2 0 0; H 1.2 1.1 0; H 0 1.1 0", "sto-3g")
+    levels, best = Levels(mol, plan.plan_for(mol, LIBXC)), mol.RKS(xc=LIBXC).run()
+    first = descend(levels.full(False), best.mo_coeff[:, [0, 2, 1, 3]], best.mo_occ)
+    mf = lowest_state(levels, first, False, levels.full)
+    assert mf.e_tot == pytest.approx(best.e_tot, abs=1e-7) and first.e_tot > best.e_tot + 0.01
+    assert mf.scf_summary["instability"] == pytest.approx(first.e_tot - best.e_tot, abs=1e-7)
+
+
 def test_a_molecule_with_symmetry_may_leave_it():
     mol = molecule("H 0 0 0; H 0 0 3", "def2-svp", symmetry=True)
     assert solve(mol, broken_symmetry=True).e_tot == pytest.approx(-1.005485, abs=1e-5)
 
 
 def test_an_ordinary_molecule_costs_no_check_and_stays_restricted(monkeypatch):
-    monkeypatch.setattr(stability, "_rotated_downhill", None)
+    monkeypatch.setattr(stability, "_downhill_mode", None)
     assert solve(molecule(WATER), broken_symmetry=True).istype("RKS")
 
 

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
 
 import numpy as np
-from pyscf import dft, lib
+from pyscf import dft, gto
 from pyscf.lib import logger
 
 from ..._postprocess.core_correction import (
@@ -26,13 +26,15 @@ from ..._postprocess.core_correction import (
     covered_cores,
     require_chachiyo_exchange,
 )
+from ..._solve.frequencies import ideal_gas, masses, zero_point_energy
+from ..._solve.optimize import HESSIAN_BASIS, optimize, thermochemistry
 from ..._solve.plan import plan_for
 from ..._solve.progress import within
-from ..._solve.scf import solve
+from ..._solve.scf import NOTES, solve
 from ..._solve.surface import Surface
 from ..xyz.molecule import InputError
-from .checks import count_in_basis
-from .notes import on_frequencies, on_state
+from .checks import count_in_basis, isotope_masses
+from .notes import on_state
 from .record import Job, Outcome, Record, fingerprint, geometry
 from .settings import build, undo_user_settings
 
@@ -49,7 +51,8 @@ def calculate(job: Job) -> Outcome:
             # The paper's 6-31G*, which serves its zero-point energies, is Cartesian.
             state = {"charge": molecule.charge, "spin": molecule.spin, "cart": job.zpe}
             count_in_basis(job.basis, molecule)  # a default basis may lack an element
-            mol = build(molecule.atoms, job.basis, **state, **log)
+            nucprop = isotope_masses(molecule) if job.zpe or job.temperature else {}
+            mol = build(molecule.atoms, job.basis, nucprop=nucprop, **state, **log)
             results, notes = (_zero_point if job.zpe else _total_energy)(mol, job)
         except InputError as error:
             return job.failure(str(error))
@@ -67,7 +70,7 @@ def revised(job: Job, record: Record) -> Record:
     if record["e_core"] is None and (e_core := _missed_correction(job)):
         record = record | {"e_core": e_core, "e_tot": record["e_dft"] + e_core}
     if job.temperature and job.temperature != record["temperature"]:
-        record = record | _thermal_terms(record, job.temperature)
+        record = record | _thermal_terms(job, record)
     return record
 
 
@@ -85,17 +88,17 @@ def _missed_correction(job: Job) -> float:
 
 
 def _total_energy(mol: Any, job: Job) -> Outcome:
-    plan = plan_for(mol, job.xc, job.exact, gradients=job.optimize)
-    plan.require_room()
-    record, found = job.blank_record() | {"fitted": plan.fitted}, None
+    record = job.blank_record()
+    record["fitted"] = plan_for(mol, job.xc, job.exact, gradients=job.optimize).fitted
+    if job.temperature:
+        gas = thermochemistry(mol, job.xc, job.temperature, job.exact, job.broken_symmetry)
+        mf = gas.mf
+        record.update(frequencies=gas.frequencies, hessian_basis=mf.scf_summary[HESSIAN_BASIS])
+    else:
+        mf = (optimize if job.optimize else solve)(mol, job.xc, job.exact, job.broken_symmetry)
     if job.optimize:
-        from ..._solve.geometry import optimized  # needs an extra
-
-        mf, found = optimized(mol, job.xc, job.exact, job.broken_symmetry, bool(job.temperature))
         positions = mf.mol.atom_coords(unit="angstrom").tolist()
         record["atoms"] = [[e, *xyz] for e, xyz in zip(mol.elements, positions, strict=True)]
-    else:
-        mf = solve(mol, job.xc, job.exact, job.broken_symmetry)
 
     record["homo"], record["lumo"] = _frontier_orbitals(mf)
     record.update(
@@ -114,40 +117,40 @@ def _total_energy(mol: Any, job: Job) -> Outcome:
         record.update(e_core=correction.e_core, e_tot=correction.e_tot)
     except NotApplicableError as reason:
         notes.append(f"not corrected: {reason}")
-    if found and job.temperature:
-        record.update(frequencies=found.wavenumbers.tolist(), hessian_basis=found.basis)
-        record |= _thermal_terms(record, job.temperature)
-        notes += on_frequencies(found)
-    return record, notes
+    if job.temperature:  # from the record, whose e_tot follows --cores
+        record |= _thermal_terms(job, record)
+    return record, notes + mf.scf_summary.get(NOTES, [])
 
 
-def _thermal_terms(record: Record, temperature: float) -> Record:
-    from ..._solve.frequencies import thermochemistry  # slow to import
-
-    elements, positions = zip(*geometry(record), strict=True)
-    state = record["spin"], record["e_tot"], record["frequencies"]
-    return thermochemistry(elements, np.array(positions) / lib.param.BOHR, *state, temperature)
+def _thermal_terms(job: Job, record: Record) -> Record:
+    assert job.temperature
+    mol = build(geometry(record), job.basis, nucprop=isotope_masses(job.molecule))
+    state = record["spin"], record["e_tot"], record["frequencies"], job.temperature
+    return ideal_gas(mol.elements, masses(mol), mol.atom_coords(), *state)
 
 
 def _zero_point(mol: Any, job: Job) -> Outcome:
-    from ..._solve.frequencies import zero_point_energy
-    from ..._solve.geometry import proven_minimum  # needs an extra
+    from ..._solve.geometry import harmonic_minimum  # needs an extra
 
     surface = Surface(mol, job.xc, exact=True)
-    wavenumbers = proven_minimum(surface, mol.atom_coords())[1].wavenumbers
+    wavenumbers = harmonic_minimum(surface, mol.atom_coords())[1].wavenumbers
     return {"converged": True, "zpe": zero_point_energy(wavenumbers)}, []
 
 
 def _frontier_orbitals(mf: Any) -> tuple[float, float | None]:
-    """The highest occupied and the lowest empty energy, of either spin."""
-    energies, occupied = np.asarray(mf.mo_energy), np.asarray(mf.mo_occ) > 0
-    empty = energies[~occupied]
+    """The highest occupied and the lowest empty energy, of either spin.
+
+    A spin with no electron has no orbitals to speak of: its correlation potential is infinite.
+    """
+    energies, occupied = np.atleast_2d(mf.mo_energy, np.asarray(mf.mo_occ) > 0)
+    empty = energies[~occupied & occupied.any(axis=1, keepdims=True)]
     return float(energies[occupied].max()), float(empty.min()) if empty.size else None
 
 
 def _dipole(mf: Any) -> float:
     """In debye, about the centre of nuclear charge, so that an ion's moves with the ion."""
-    centre = np.average(mf.mol.atom_coords(), weights=mf.mol.atom_charges(), axis=0)
+    protons = [gto.charge(element) for element in mf.mol.elements]  # whatever the pseudopotential
+    centre = np.average(mf.mol.atom_coords(), weights=protons, axis=0)
     return float(np.linalg.norm(mf.dip_moment(origin=centre, verbose=0)))
 
 

@@ -13,10 +13,10 @@ from pyscf import __config__, dft
 
 from ..._postprocess.core_correction import PAPER_CORES, core_sizes
 from ..._solve.basis import require_cores
-from ..xyz.molecule import Atom, InputError, Molecule
+from ..xyz.molecule import ISOTOPE_MASSES, Atom, InputError, Molecule, label
 from .settings import build, undo_user_settings
 
-_BASIS_NAME = re.compile(r"[\w+*(), -]+", re.ASCII)
+_BASIS_NAME = re.compile(r"[\w+*(), -]+(@(\d+[a-zA-Z])+)?", re.ASCII)
 _WITH_VWN5 = {"b3lyp": "b3lyp5", "x3lyp": "x3lyp5", "b3p86": "b3p86v5"}
 _TWO_VERSIONS = re.compile(rf"(?<!cam-)\b({'|'.join(_WITH_VWN5)})\b", re.IGNORECASE)
 _ORIGIN = (0.0, 0.0, 0.0)
@@ -54,7 +54,7 @@ def _try_xc(xc: str, atoms: Sequence[Atom], place: str) -> None:
 
 def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
     # PySCF would parse anything else as basis data, or open it as a file, and that can `eval`.
-    paths = basis, re.sub("(?i)^unc", "", basis)
+    paths = basis, basis.partition("@")[0], re.sub("(?i)^unc", "", basis.partition("@")[0])
     if not _BASIS_NAME.fullmatch(basis) or any(map(os.path.isfile, paths)):
         raise InputError(f"--basis {basis!r} must be the name of a basis, not a file or data")
     for molecule in molecules:
@@ -89,12 +89,25 @@ def _count(basis: str, element: str) -> tuple[int, int]:
         raise InputError(f"PySCF has no basis {basis!r} for {element}: set --basis") from None
     try:
         require_cores(atom)
-    except ValueError:
-        raise InputError(
-            f"the basis {basis!r} lacks the core of {element}, as if made for a "
-            "pseudopotential, and PySCF has none by that name"
-        ) from None
+    except ValueError as error:
+        raise InputError(str(error).replace("the basis", f"the basis {basis!r}", 1)) from None
     return int(atom.nao), int(atom.nelectron)
+
+
+def isotope_masses(molecule: Molecule) -> dict[int, dict[str, float]]:
+    """As PySCF's `nucprop`."""
+    found = {}
+    for atom, ((element, _), isotope) in enumerate(
+        zip(molecule.atoms, molecule.isotopes, strict=False)
+    ):
+        if isotope and (element, isotope) not in ISOTOPE_MASSES:
+            raise InputError(
+                f"{molecule.source}: there is no mass for the isotope {label(element, isotope)}, "
+                "only for D, T and each element's most common one. In Python, give it as nucprop"
+            )
+        if isotope:
+            found[atom + 1] = {"mass": ISOTOPE_MASSES[element, isotope]}
+    return found
 
 
 def cores_of(molecule: Molecule, cores: Mapping[str, int]) -> tuple[tuple[str, int], ...]:

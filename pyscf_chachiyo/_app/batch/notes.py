@@ -1,30 +1,27 @@
-"""What the user should be told about a result: its basis, its state and its frequencies."""
+"""What the user should be told about a result: its basis, its state and its bonds."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pyscf.data.elements import CONFIGURATION, ELEMENTS
 
 from ..._postprocess.core_correction import PAPER_CORES
 from ..._solve.basis import default_basis, has_diffuse_functions
+from ..._solve.bonds import on_rearrangement
 from ..._solve.scf import FELL, WOULD_FALL
 from ..xyz.geometry import fragments
 from ..xyz.molecule import ATOMIC_NUMBERS, Molecule
 from .record import KCAL, Job, Record
 from .settings import build
 
-if TYPE_CHECKING:
-    from ..._solve.frequencies import Vibrations
-
 PAPER_XC = ("chachiyo", "chachiyo,chachiyo")
 LARGE = 5  # heavy atoms
 _NEARLY_DEGENERATE = 0.04  # hartree
 _HEAVY_CONTAMINATION = 0.1  # of S(S + 1), the usual rule of thumb
-_SOFT = 100  # 1/cm
 _NOBLE_GASES = (0, 2, 10, 18, 36, 54, 86)
 # The unpaired electrons of the cations that do not simply lose their outermost electron.
 _REARRANGED_CATIONS = {"Co": 2, "Ni": 1, "Y": 0, "Lu": 0, "Hf": 1}
@@ -45,7 +42,9 @@ def dispersion_advice(xc: str, molecules: Sequence[Molecule]) -> str | None:
             cause = "has separate fragments, which need dispersion to bind properly"
         else:
             continue
-        return f"{molecule.name} {cause}: consider --xc chachiyo-d4"
+        return (
+            f"{molecule.name} {cause}: consider --xc chachiyo-d4, though it is worse for barriers"
+        )
     return None
 
 
@@ -67,6 +66,14 @@ def on_method(job: Job, record: Record) -> Iterator[str]:
             f"{job.basis} has no diffuse functions, which an anion needs, so its energy is too "
             f"high. The default for it is {default_basis(elements, -1)}"
         )
+    if job.molecule.charge < -1 and (homo := record.get("homo") or 0) > 0:
+        yield (
+            f"this ion is unbound: its highest orbital is at {homo:+.2f} hartree, and only the "
+            "basis holds the electron. Its energy has no basis limit"
+        )
+    if "start" in record:
+        start, end = (np.array([row[1:] for row in record[key]]) for key in ("start", "atoms"))
+        yield from on_rearrangement([row[0] for row in record["atoms"]], start, end)
 
 
 @lru_cache(maxsize=1000)
@@ -83,8 +90,8 @@ def on_state(mf: Any, molecule: Molecule) -> Iterator[str]:
         )
     if WOULD_FALL in summary:
         yield (
-            f"this singlet is {summary[WOULD_FALL] * KCAL:.1f} kcal/mol lower with its spins "
-            "parted: --broken-symmetry reports that solution"
+            f"this singlet is {summary[WOULD_FALL] * KCAL:.1f} kcal/mol lower with broken spin "
+            "symmetry: --broken-symmetry reports that solution"
         )
     if molecule.spin_is_default and len(molecule.atoms) == 1:
         if (unpaired := hunds_rule(molecule.atoms[0][0], molecule.charge)) != spin:
@@ -131,13 +138,3 @@ def hunds_rule(element: str, charge: int) -> int:
         n_valence -= n
         unpaired += min(n, 4 * ell + 2 - n)
     return unpaired
-
-
-def on_frequencies(found: Vibrations) -> Iterator[str]:
-    if found.n_imaginary:
-        yield (
-            f"small imaginary frequencies ({found.n_imaginary}) lead to no lower energy. They are "
-            "taken for the grid's noise, and count as real"
-        )
-    if soft := [f"{each:.0f}" for each in found.wavenumbers if each < _SOFT]:
-        yield f"the harmonic entropy is poor for the very soft modes at {', '.join(soft)} per cm"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 import reprlib
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
@@ -12,6 +13,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any, Protocol
 
+from ... import __version__
 from ..._solve.basis import pseudopotentials
 from ..xyz.molecule import Atom, Molecule
 
@@ -26,7 +28,7 @@ _OPTIONAL_RESULTS = ("e_disp", "s_squared", "homo", "lumo")  # a line of format 
 _TYPES = {"name": str, "xc": str, "basis": str, "converged": bool, "charge": int, "spin": int}
 _THERMAL = ("e_zpe", "enthalpy", "gibbs", "temperature", "symmetry_number")
 # A record has these only if it is of that kind.
-_KINDS = ("start", "cores", "ecp", "broken_symmetry", "frequencies", "zpe")
+_KINDS = ("version", "isotopes", "start", "cores", "ecp", "broken_symmetry", "frequencies", "zpe")
 
 KCAL = 627.509474  # kcal/mol in a hartree
 
@@ -51,6 +53,7 @@ class Job:
         return {
             "format": FORMAT,
             "name": self.molecule.name,
+            "version": __version__,
             "xc": self.xc,
             "basis": self.basis,
             "converged": False,
@@ -60,6 +63,7 @@ class Job:
             "atoms": atoms,
             "fitted": False,
             **dict.fromkeys(_OPTIONAL_RESULTS),
+            **({"isotopes": list(self.molecule.isotopes)} if self.molecule.isotopes else {}),
             **({"start": atoms} if self.optimize else {}),
             **({"cores": dict(self.cores)} if self.cores else {}),
             **({"ecp": list(ecp)} if ecp else {}),
@@ -78,6 +82,7 @@ def question(record: Record) -> dict[str, Any]:
         **{key: record[key] for key in ("xc", "basis", "charge", "spin")},
         "geometry": geometry(record, "start" if "start" in record else "atoms"),
         "pseudopotentials": sorted(record.get("ecp", [])),
+        "isotopes": record.get("isotopes") if "frequencies" in record or "zpe" in record else None,
         "--cores": sorted(record.get("cores", {}).items()),
         "--optimize": "start" in record,
         "--frequencies": "frequencies" in record,
@@ -88,6 +93,11 @@ def question(record: Record) -> dict[str, Any]:
 
 def fingerprint(record: Record) -> bytes:
     return hashlib.sha256(ascii(question(record)).encode()).digest()
+
+
+def version_of(record: Record) -> tuple[int, ...]:
+    """Lines have had one since 0.3.0."""
+    return tuple(map(int, re.findall(r"\d+", record.get("version", "0"))[:3]))
 
 
 def is_fitted(record: Record) -> bool:
@@ -101,6 +111,8 @@ def geometry(record: Record, field: str = "atoms") -> tuple[Atom, ...]:
 
 def as_record(value: Any) -> Record:
     """Parsed JSON as a record, with every number that it promises. Else ValueError says why not."""
+    if isinstance(value, list):
+        raise ValueError("a JSON array, where each line must be one object, with no [ ] or commas")
     if not isinstance(value, dict) or "format" not in value:
         raise ValueError("not a result of pyscf-chachiyo")
     # A table, as in pandas, makes 0.0 of 0, and fills in null for a field that only others have.
@@ -112,6 +124,8 @@ def as_record(value: Any) -> Record:
             record.pop(key, None)
     if isinstance(record.get("cores"), dict):
         record["cores"] = {element: _whole(n) for element, n in record["cores"].items()}
+    if isinstance(record.get("isotopes"), list):
+        record["isotopes"] = list(map(_whole, record["isotopes"]))
     if type(record["format"]) is int and record["format"] > FORMAT:
         raise ValueError(
             f"format {record['format']} is newer than this version of pyscf-chachiyo reads"
@@ -126,6 +140,8 @@ def as_record(value: Any) -> Record:
         "atoms": lambda _: geometry(record),
     }
     of_kinds: dict[str, Callable[[Any], object]] = {
+        "version": lambda _: version_of(record),
+        "isotopes": lambda x: len(x) == len(record["atoms"]),
         "start": lambda _: geometry(record, "start"),
         "cores": lambda x: isinstance(x, dict),
         "ecp": lambda x: isinstance(x, list) and all(isinstance(e, str) for e in x),

@@ -12,6 +12,7 @@ from typing import Any
 
 from ..xyz.molecule import InputError
 from ..xyz.text import wide_encoding
+from .outdated import fault_of
 from .record import FORMAT, Record, as_record, fingerprint, is_fitted, question
 
 _START = f'{{"format":{FORMAT},"name":"'  # of every line that we write, less its spaces
@@ -46,6 +47,7 @@ class ResultsFile:
         self._file = file
         self._lines: dict[tuple[bytes, bool], str] = {}  # of converged records; smaller unparsed
         self._kept: set[tuple[Any, ...]] = set()
+        self._outdated: dict[bytes, str] = {}  # why a converged record does not serve
         self._by_name: dict[str, str] = {}  # the last line of each
         self._read(tell)
 
@@ -56,6 +58,8 @@ class ResultsFile:
 
     def why_not(self, wanted: Record) -> str | None:
         """Why the last line of that name does not serve, if there is one."""
+        if fault := self._outdated.get(fingerprint(wanted)):
+            return fault
         if not (line := self._by_name.get(wanted["name"])):
             return None
         stored = as_record(json.loads(line))
@@ -76,10 +80,12 @@ class ResultsFile:
             self._index(record, line)
 
     def _index(self, record: Record, line: str) -> None:
-        key, fitted, name, converged, *_ = summary = _summary(record)
+        key, fitted, name, converged, fault, *_ = summary = _summary(record)
         self._kept.add(summary)
         self._by_name[name] = line
-        if converged:
+        if fault:
+            self._outdated[key] = fault
+        elif converged:
             self._lines.setdefault((key, fitted), line)
 
     def _read(self, tell: Callable[[str], None]) -> None:
@@ -88,11 +94,10 @@ class ResultsFile:
         while (start := _after_gap(text, end)) < len(text):
             try:
                 value, end = decoder.raw_decode(text, start)
-            except (ValueError, RecursionError):
-                value = None
-            try:
                 self._index(as_record(value), text[start:end])
                 continue
+            except (json.JSONDecodeError, RecursionError) as error:
+                fault = f"not a result of pyscf-chachiyo, as {_why_no_json(text, start, error)}"
             except ValueError as error:
                 fault = str(error)
             place = f"{self.path}:{len(_bytes(text[:start] + '.').splitlines())}"
@@ -143,8 +148,22 @@ def _is_in_place(file: FileIO) -> bool:
 
 
 def _summary(record: Record) -> tuple[Any, ...]:
-    revisable = record["e_core"] is None, record.get("temperature")
-    return fingerprint(record), is_fitted(record), record["name"], record["converged"], *revisable
+    revisable = record["e_core"] is None, record.get("temperature"), str(record.get("isotopes"))
+    state = record["converged"], fault_of(record)
+    return fingerprint(record), is_fitted(record), record["name"], *state, *revisable
+
+
+def _why_no_json(text: str, start: int, error: Exception) -> str:
+    if text.startswith(("#", "//", "/*", "%", ";"), start):
+        return "JSON has no comment lines: each must be one object"
+    if text.startswith(",", start):
+        return "a comma follows the object: each line must be one object, and no more"
+    if text.startswith("[", start):
+        return "it opens a JSON array: each line must be one object, with no [ ] or commas"
+    at = getattr(error, "pos", start)
+    if text[start:at].rstrip().endswith(",") or text[at:].lstrip(", ").startswith(("}", "]")):
+        return "it is cut short or has a trailing comma, and so is not one JSON object"
+    return f"it is not one JSON object ({getattr(error, 'msg', 'nested too deeply')})"
 
 
 def _after_gap(text: str, position: int) -> int:

@@ -65,7 +65,10 @@ def _outcomes(
     ready: dict[int, Outcome] = {}  # finished, but behind one that has not
 
     def settle(index: int, outcome: Outcome) -> None:
-        record = outcome[0] | {"name": jobs[index].molecule.name}
+        molecule = jobs[index].molecule  # its twin may have another name, or other isotopes
+        record = outcome[0] | {"name": molecule.name, "isotopes": list(molecule.isotopes)}
+        if not molecule.isotopes:
+            del record["isotopes"]
         ready[index] = record, outcome[1]
         if file is not None:
             file.keep(record)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterable
+from pkgutil import resolve_name
 from typing import Any
 
 from pyscf import __config__, gto
@@ -17,6 +19,7 @@ from ..xyz.molecule import Atom
 # Memory, scratch space and the number of SCF cycles are left to the user.
 _DEFAULTS: dict[str, tuple[Any, str, Any]] = {
     **{f"scf_hf_SCF_{name}": (hf.SCF, name, value) for name, value in DEFAULT_SCF.items()},
+    "scf_hf_SCF_conv_tol_cpscf": (hf.SCF, "conv_tol_cpscf", 1e-8),
     "scf_hf_kernel_tight_grad_conv_tol": (hf, "TIGHT_GRAD_CONV_TOL", True),
     "scf_hf_remove_overlap_zero_eigenvalue": (hf, "remove_overlap_zero_eigenvalue", True),
     "scf_hf_overlap_zero_eigenvalue_threshold": (hf, "overlap_zero_eigenvalue_threshold", 1e-6),
@@ -33,6 +36,19 @@ _DEFAULTS: dict[str, tuple[Any, str, Any]] = {
     "NORMALIZE_GTO": (gto.mole, "NORMALIZE_GTO", True),
     "DFTD4_RECOMMENDATIONS": (dispersion, "DFTD4_RECOMMENDATIONS", False),
 }
+# Others go into modules' constants, classes and functions' defaults: the modules, the name that a
+# setting has there, and its value.
+_FITTING = "df.incore df.outcore df.grad.rhf df.hessian.rhf df.hessian.uhf"
+_SECOND_ORDER = {"canonicalization": True, "max_stepsize": 0.05, "ah_level_shift": 0}
+_SPREAD = {
+    "df_df_DF_lindep": (_FITTING, "lindep LINEAR_DEP_THR LINEAR_DEP_THRESHOLD", 1e-7),
+    "lib_linalg_helper_dsolve_lindep": ("lib.linalg_helper:krylov", "lindep", 1e-13),
+    "lib_linalg_helper_davidson_lindep": ("lib.linalg_helper:davidson1", "lindep", 1e-14),
+    **{
+        f"soscf_newton_ah_SOSCF_{name}": ("soscf.newton_ah:_CIAH_SOSCF", name, value)
+        for name, value in _SECOND_ORDER.items()
+    },
+}
 
 
 def undo_user_settings() -> None:
@@ -40,9 +56,22 @@ def undo_user_settings() -> None:
     for setting, (owner, name, value) in _DEFAULTS.items():
         if hasattr(__config__, setting):
             setattr(owner, name, value)
+    for setting, (places, names, value) in _SPREAD.items():
+        for place in places.split() if hasattr(__config__, setting) else ():
+            _reset(resolve_name(f"pyscf.{place}"), names.split(), value)
     if hasattr(__config__, "DFTD4_RECOMMENDATIONS"):  # names that were parsed under it are cached
         dispersion.parse_dft.cache_clear()
         dispersion.parse_disp.cache_clear()
+
+
+def _reset(owner: Any, names: list[str], value: Any) -> None:
+    for name in vars(owner).keys() & names:
+        setattr(owner, name, value)
+    for function in filter(inspect.isfunction, [owner, *vars(owner).values()]):
+        if defaults := function.__defaults__:
+            keys = inspect.getfullargspec(function).args[-len(defaults) :]
+            pairs = zip(keys, defaults, strict=True)
+            function.__defaults__ = tuple(value if key in names else x for key, x in pairs)
 
 
 def build(atoms: Iterable[Atom], basis: str, **attributes: Any) -> Any:

@@ -9,10 +9,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ... import __version__
+from ..._solve.optimize import ROOM_TEMPERATURE
 from ..reproduce import TARGETS
 from .terminal import PROGRAM, printable
-
-ROOM_TEMPERATURE = 298.15  # kelvin
 
 _STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input, 130 interrupted."
 
@@ -74,7 +73,7 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
     how.add_argument(
         "--frequencies",
         action="store_true",
-        help="optimise, prove the minimum by a Hessian, and give the ideal gas's thermochemistry",
+        help="optimise, check the minimum by a Hessian, and give the ideal gas's thermochemistry",
     )
     how.add_argument(
         "--temperature",
@@ -85,7 +84,7 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
     how.add_argument(
         "--broken-symmetry",
         action="store_true",
-        help="let a singlet's spins part, if that is lower",
+        help="let a singlet break spin symmetry, if that is lower",
     )
     how.add_argument(
         "--cores",

@@ -41,9 +41,10 @@ def _fields(job: Job) -> dict[str, Any]:
     plan = None
     try:
         count_in_basis(job.basis, molecule)
-        plan = _plan(elements, bool(molecule.spin), job.xc, job.basis, job.exact, job.optimize)
-        plan.require_room()
-    except (InputError, MemoryError) as error:
+        task = job.xc, job.exact, job.optimize, bool(job.temperature)
+        plan = _plan(elements, job.basis, molecule.charge, molecule.spin, task)
+        plan.require_feasible()
+    except (InputError, MemoryError, NotImplementedError) as error:
         tell(f"{molecule.name} would be refused: {error}")
     return {
         "name": molecule.name,
@@ -64,8 +65,12 @@ def _fields(job: Job) -> dict[str, Any]:
 
 @lru_cache(maxsize=1000)
 def _plan(
-    elements: tuple[str, ...], open_shell: bool, xc: str, basis: str, exact: bool, optimize: bool
+    elements: tuple[str, ...],
+    basis: str,
+    charge: int,
+    spin: int,
+    task: tuple[str, bool, bool, bool],
 ) -> Plan:
     """It does not depend on the geometry, so a trajectory needs just one."""
-    mol = build(((element, (0, 0, z)) for z, element in enumerate(elements)), basis)
-    return plan_for(mol.set(spin=int(open_shell)), xc, exact, gradients=optimize)
+    atoms = ((element, (0, 0, z)) for z, element in enumerate(elements))
+    return plan_for(build(atoms, basis, charge=charge, spin=spin), *task)

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Sequence
 
 from ..reproduce import reproduce
-from ..start import hand_over
 from ..xyz.molecule import InputError
 from .arguments import parse
 from .run import run
@@ -29,7 +28,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a molecule's name must not crash a terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        hand_over()
         succeeded = run(args) if args.command == "run" else reproduce(args)
         print(end="", flush=True)
         return DONE if succeeded else FAILED

@@ -9,13 +9,13 @@ from importlib import import_module
 from statistics import fmean
 
 from ..._solve.basis import default_basis
+from ..._solve.optimize import ROOM_TEMPERATURE
 from ..batch.calculation import with_logs
-from ..batch.checks import check_basis, check_cores, check_xc, cores_of
+from ..batch.checks import check_basis, check_cores, check_xc, cores_of, isotope_masses
 from ..batch.notes import dispersion_advice, on_method
 from ..batch.record import Job, Record, deviation, mean_absolute
 from ..batch.runner import batch
 from ..xyz.molecule import Flags, InputError
-from .arguments import ROOM_TEMPERATURE
 from .dry_run import dry_run
 from .save_xyz import geometry_saver
 from .terminal import Progress, Table, read_molecules, say, tell
@@ -28,6 +28,7 @@ _COLUMNS = {
     "e_tot": (13, ".6f"),
     "dipole": (7, ".3f"),
 }
+_OTHER_FUNCTIONAL = "not corrected: the core correction needs"
 _THERMAL_COLUMNS = {"e_zpe": (9, ".6f"), "enthalpy": (13, ".6f"), "gibbs": (13, ".6f")}
 
 
@@ -40,6 +41,8 @@ def run(args: argparse.Namespace) -> bool:
         check_basis(args.basis, molecules)
     if args.temperature and not args.frequencies:
         raise InputError("--temperature goes with --frequencies")
+    for molecule in molecules if args.frequencies else ():
+        isotope_masses(molecule)
     cores = dict(args.cores)
     if len(cores) < len(set(args.cores)):
         raise InputError("--cores gives two sizes for one element")
@@ -75,7 +78,7 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
     columns |= {"error": (8, ".2f")} if n_references else {}
     columns |= {"basis": (max(map(len, bases)), "s")} if len(bases) > 1 else {}
     table = Table("name", (molecule.name for molecule in molecules), columns)
-    errors, all_converged = [], True
+    errors, all_converged, told = [], True, set()
     with batch(jobs, Progress(), args.out, args.jobs, args.scheduler) as outcomes:
         if advice := dispersion_advice(args.xc, molecules):
             tell(advice)
@@ -91,8 +94,11 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
             values = map((record | {"error": error}).get, columns)
             row = table.row(record["name"], values) + _mark(record)
             say(json.dumps(record) if args.json else row)
-            for note in *notes, *on_method(job, record):
-                tell(f"{record['name']}: {note}")
+            for note in dict.fromkeys([*notes, *on_method(job, record)]):
+                if note not in told:
+                    tell(f"{record['name']}: {note}")
+                if note.startswith(_OTHER_FUNCTIONAL):  # which holds for the whole run
+                    told.add(note)
             all_converged &= record["converged"]
             if error is not None:
                 errors.append(error)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..batch.checks import check_xc
-from ..batch.record import Job, deviation
+from ..batch.record import deviation
 from ..xyz.molecule import InputError
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
-from .sets import BASIS, XC, describe, is_first_row, read_set
+from .sets import BASIS, XC, describe, energy_job, is_first_row, read_set
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +37,7 @@ def compute(
     if not molecules:
         raise InputError(f"{path}: --xc compares first-row molecules, and the set has none")
     check_xc(xc, molecules)
-    work = {name: [Job(m, name, BASIS, exact=exact) for m in molecules] for name in (XC, xc)}
+    work = {name: [energy_job(m, name, exact) for m in molecules] for name in (XC, xc)}
     records, failed = calculate_all(work[XC] + work[xc], out, jobs)
     errors: dict[str, Errors] = {
         name: [deviation(records[job], "e_dft", job.molecule.references.energy) for job in its_jobs]

@@ -22,7 +22,7 @@ from .errors import (
     print_sizes,
     print_statistics,
 )
-from .sets import BASIS, XC, describe, exact_atoms, is_first_row, read_set
+from .sets import XC, describe, energy_job, exact_atoms, is_first_row, read_set
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,6 +47,7 @@ class Result:
     n_first_row: int  # they come first
     errors: dict[str, Errors]
     failed: list[str]
+    bases: list[str]
 
 
 def compute(
@@ -59,7 +60,7 @@ def compute(
 ) -> Result:
     molecules = read_set(path)
     check_xc(xc, molecules)
-    job = partial(Job, xc=xc, basis=BASIS, exact=exact)
+    job = partial(energy_job, xc=xc, exact=exact)
     zpe_job = partial(Job, xc=xc, basis=_ZPE_BASIS, zpe=True)
     elements = {element for molecule in molecules for element, _ in molecule.atoms}
     atoms = [atom for element, atom in exact_atoms().items() if element in elements]
@@ -94,6 +95,7 @@ def compute(
         sum(map(is_first_row, molecules)),
         errors,
         failed,
+        sorted({job(m).basis for m in molecules}),
     )
 
 
@@ -108,7 +110,7 @@ def _bond_error(
 
 
 def show(result: Result) -> None:
-    print(f"{result.xc} / {BASIS} on {describe(result.path)}")
+    print(f"{result.xc} / {', '.join(result.bases)} on {describe(result.path)}")
     print("Errors in kcal/mol, of dipoles in debye; +core is with the core exchange correction,")
     print("and its bond energies start from the exact atoms\n")
     print_errors("molecule", result.names, result.errors)

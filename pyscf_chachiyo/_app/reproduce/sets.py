@@ -7,8 +7,9 @@ from importlib.resources import files
 
 from pyscf import gto
 
+from ..._solve.basis import default_basis
 from ..batch.checks import check_basis
-from ..batch.record import KCAL
+from ..batch.record import KCAL, Job
 from ..cli.terminal import printable, read_molecules
 from ..xyz.molecule import InputError, Molecule, References
 
@@ -41,8 +42,17 @@ def read_set(path: str | None) -> list[Molecule]:
             raise InputError(f"{molecule.source}: the comment line has no e_ref= to compare with")
         if heavy := [element for element, _ in molecule.atoms if gto.charge(element) > 18]:
             raise InputError(f"{molecule.source}: the paper covers H to Ar, not {heavy[0]}")
-    check_basis(BASIS, molecules)
+        check_basis(_basis(molecule), [molecule])
     return sorted(molecules, key=lambda molecule: not is_first_row(molecule))
+
+
+def energy_job(molecule: Molecule, xc: str, exact: bool) -> Job:
+    return Job(molecule, xc, _basis(molecule), exact=exact)
+
+
+def _basis(molecule: Molecule) -> str:
+    """That of `run`: the paper's, with diffuse functions for an anion."""
+    return default_basis((element for element, _ in molecule.atoms), molecule.charge)
 
 
 def describe(path: str | None) -> str:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from pyscf.data.elements import ELEMENTS
+from pyscf.data.elements import ELEMENTS, MASSES
 
-from .molecule import ATOMIC_NUMBERS, Atom, InputError
+from .molecule import ATOMIC_NUMBERS, HEAVY_HYDROGEN, Atom, InputError
 from .prose import unit_named
 from .statements import CELL_ROWS, COLUMNS, DOUBT, FIRM, HINT, PERIODIC, Statement
 from .text import CommentError, LineError, number, number_or_none, quoted
@@ -19,8 +19,9 @@ MAX_ATOMS = 2000
 FARTHEST = 1e6  # beyond it, rounding shows in the energy
 _ROUNDING = 0.05  # of a column's sum
 
-_LABEL = re.compile(  # C, C1, C_1, ORCA's fragment C(1), and Gaussian's C(Fragment=1)
-    r"([a-z]{1,2})(?:[_-]?\d+)?(?:\((?:fragment=|iso=)?\d+\))?", re.IGNORECASE | re.ASCII
+_LABEL = re.compile(  # C, C1, C_1, ORCA's fragment C(1), and Gaussian's C(Fragment=1) and C(Iso=13)
+    r"([a-z]{1,2})(?:[_-]?(\d+))?(?:\((?:iso=([1-9]\d{0,2})|(?:fragment=)?\d+)\))?",
+    re.IGNORECASE | re.ASCII,
 )
 _LOOSE_FRAGMENT = re.compile(r"\s*\(\s*(\d+)\s*\)\s*")
 _QUOTED_CELL = re.compile(r'(?<!\S)"([^\s"]+)"(?!\S)')  # as R and spreadsheets write them
@@ -120,6 +121,7 @@ class Rows(NamedTuple):
     atoms: tuple[Atom, ...]  # in the file's unit
     labels: list[str]  # the elements as they were written
     statements: list[Statement]
+    isotopes: tuple[int | None, ...]
 
 
 def read_rows(lines: list[str], rows: range, properties: str | None) -> Rows:
@@ -143,7 +145,31 @@ def read_rows(lines: list[str], rows: range, properties: str | None) -> Rows:
             )
         if all(words[4:] == table[0][4:5] for words in table) and len(table[0][4]) > 2:
             statements += [s._replace(origin="column 5") for s in unit_named(table[0][4])]
-    return Rows(tuple(atoms), [words[label] for words in table], statements)
+    mass = columns.get("masses", range(0))
+    isotopes = tuple(
+        _isotope(words[label], "".join(words[mass.start : mass.stop])) for words in table
+    )
+    return Rows(
+        tuple(atoms), [words[label] for words in table], statements, isotopes * any(isotopes)
+    )
+
+
+@lru_cache(maxsize=4096)
+def _isotope(word: str, mass: str) -> int | None:
+    """The mass number of a label, or of a mass that is not the element's average."""
+    if (label := _LABEL.fullmatch(word)) and (label[3] or label[1].upper() in HEAVY_HYDROGEN):
+        return int(label[3] or HEAVY_HYDROGEN[label[1].upper()])
+    value, average = number_or_none(mass), MASSES[ATOMIC_NUMBERS[_element(word)]]
+    return round(value) if value and value > 0.5 and abs(value - average) > 0.1 else None
+
+
+def isotope_notes(labels: list[str]) -> Iterator[str]:
+    """Among atoms without numbers, C13 or O-18 is more likely an isotope than the 13th or 18th."""
+    numbered = [label for word in labels if (label := _LABEL.fullmatch(word)) and label[2]]
+    for label in numbered if len(numbered) < len(labels) else ():
+        element, n = _element(label[0]), int(label[2][:9])
+        if n > len(labels) and abs(n - MASSES[ATOMIC_NUMBERS[element]]) < 3:
+            yield f"{label[0]} is read as a numbered atom. An isotope is written {element}(iso={n})"
 
 
 def _cells(line: str) -> list[str]:
@@ -187,8 +213,10 @@ def _element(word: str) -> str:
         return str(ELEMENTS[int(word)])
     if (label := _LABEL.fullmatch(word)) and label[1].capitalize() in ATOMIC_NUMBERS:
         return label[1].capitalize()
-    if label and label[1].upper() == "D":  # deuterium has hydrogen's electronic energy
+    if label and label[1].upper() in HEAVY_HYDROGEN:
         return "H"
+    if re.fullmatch(r"(?i)[\[^]?\d{1,3}-?[a-z]{1,2}]?|.*iso=.*", word):
+        raise InputError(f"cannot read the isotope {quoted(word)}: write D, T or, say, C(iso=13)")
     is_ghost = re.fullmatch(r"(?i)[a-z]{1,2}:|@.*|gh[(o].*|bq|xx?|da", word)
     raise InputError(
         f"unknown element {quoted(word)}" + ": run takes no ghost or dummy atoms" * bool(is_ghost)

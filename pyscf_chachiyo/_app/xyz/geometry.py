@@ -9,16 +9,15 @@ from typing import NamedTuple
 
 from pyscf.data.elements import ATOMIC_NAMES
 from pyscf.data.nist import BOHR
-from pyscf.data.radii import COVALENT
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
+from ..._solve.bonds import SLACK, covalent_radius
 from .molecule import ATOMIC_NUMBERS, Atom
 from .text import LineError, quoted
 
-# Angstrom. The radii of Cordero et al., Dalton Trans. 2008, 2832, end at curium.
-_RADII = {e: float(COVALENT[min(z, 96)] * BOHR) for e, z in ATOMIC_NUMBERS.items()}
-_SLACK = 0.45  # atoms are bonded up to this much beyond the sum of their radii
+# Angstrom.
+_RADII = {element: covalent_radius(element) for element in ATOMIC_NUMBERS}
 _CLOSEST = 0.1  # no bond is near this short, so such atoms are one atom typed twice
 
 # Distances as fractions of the sum of the radii. N2 has 0.77, and H2 1.2.
@@ -48,13 +47,13 @@ def bonds(atoms: Sequence[Atom]) -> list[Bond]:
     if len(atoms) <= _FEW:
         pairs = list(combinations(range(len(atoms)), 2))
     else:
-        reach = 2 * max(_RADII[element] for element, _ in atoms) + _SLACK
+        reach = 2 * max(_RADII[element] for element, _ in atoms) + SLACK
         pairs = sorted(KDTree([position for _, position in atoms]).query_pairs(reach))
     found = []
     for i, j in pairs:
         (a, here), (b, there) = atoms[i], atoms[j]
         length, radii = math.dist(here, there), _RADII[a] + _RADII[b]
-        if length < radii + _SLACK:
+        if length < radii + SLACK:
             found.append(Bond(i, j, length, length / radii))
     return found
 

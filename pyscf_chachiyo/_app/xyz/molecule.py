@@ -8,12 +8,20 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import NamedTuple
 
-from pyscf.data.elements import ELEMENTS
+from pyscf.data.elements import COMMON_ISOTOPE_MASSES, ELEMENTS, ISOTOPE_MAIN
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
 ATOMIC_NUMBERS = {symbol: z for z, symbol in enumerate(ELEMENTS) if z}
+
+HEAVY_HYDROGEN = {"D": 2, "T": 3}
+ISOTOPE_MASSES = {  # in dalton, by element and mass number. PySCF has the most common isotopes
+    **{(e, ISOTOPE_MAIN[z]): COMMON_ISOTOPE_MASSES[z] for e, z in ATOMIC_NUMBERS.items()},
+    ("H", 2): 2.014101778,
+    ("H", 3): 3.016049281,
+}
 
 Atom = tuple[str, tuple[float, float, float]]  # element, position in angstrom
 
@@ -63,6 +71,7 @@ class Molecule:
     unit: str = "angstrom"  # of the file's coordinates; `atoms` are converted
     origins: Origins = field(default=Origins(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)  # the reader's doubts
+    isotopes: tuple[int | None, ...] = ()  # each atom's mass number, if any atom has one
 
 
 def protons(atoms: Iterable[Atom]) -> int:
@@ -79,6 +88,11 @@ def formula(atoms: Iterable[Atom]) -> str:
     )
 
 
+def label(element: str, isotope: int | None) -> str:
+    symbols = {("H", number): symbol for symbol, number in HEAVY_HYDROGEN.items()}
+    return symbols.get((element, isotope), f"{element}(iso={isotope})") if isotope else element
+
+
 def frame(molecule: Molecule) -> str:
     """An XYZ frame that reads back as the same molecule: in angstrom, in ASCII, with a line end."""
     references = molecule.references
@@ -92,8 +106,8 @@ def frame(molecule: Molecule) -> str:
     }
     comment = [_name(molecule.name), *(f"{k}={v}" for k, v in fields.items() if v is not None)]
     rows = [
-        " ".join([element.ljust(2), *(f"{float(x)!r:>22}" for x in position)])
-        for element, position in molecule.atoms
+        " ".join([label(element, isotope).ljust(2), *(f"{float(x)!r:>22}" for x in position)])
+        for (element, position), isotope in zip_longest(molecule.atoms, molecule.isotopes)
     ]
     return "\n".join([str(len(rows)), " ".join(comment), *rows, ""])
 

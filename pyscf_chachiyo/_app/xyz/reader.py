@@ -11,7 +11,7 @@ from pyscf.data.nist import BOHR
 
 from . import geometry
 from .comment import read_comment, split_comment
-from .frames import Frame, frames, read_rows
+from .frames import Frame, frames, isotope_notes, read_rows
 from .molecule import NO_FLAGS, Atom, Flags, InputError, Molecule, Origins, protons
 from .prose import hints, ions, unit_named
 from .statements import DOUBT, FIRM, Statement, contradictions, settle
@@ -70,7 +70,7 @@ class _XyzFile:
 
     def molecule(self, frame: Frame) -> Molecule:
         comment = split_comment(frame.comment)
-        written, labels, in_rows = read_rows(self.lines, frame.rows, comment.properties)
+        written, labels, in_rows, isotopes = read_rows(self.lines, frame.rows, comment.properties)
         elements = tuple(element for element, _ in written)
         in_comment, references = read_comment(comment, elements)
         statements = [*self.statements, *in_comment, *in_rows, *_around(frame, elements)]
@@ -80,6 +80,7 @@ class _XyzFile:
         geometry.check_distances(atoms, bonds, labels, frame.rows)
         charge, spin, origins = _charge_and_spin(protons(atoms), statements)
         notes = contradictions(statements, {"charge": charge, "spin": spin, "unit": unit})
+        notes += isotope_notes(labels)
         if len(atoms) > 1 and spin and origins == ("default", "default"):
             notes += [] if _is_called_a_radical(statements) else [_ODD]
         if geometry.is_squeezed(bonds) and geometry.looks_halved(written, labels):
@@ -95,6 +96,7 @@ class _XyzFile:
             unit=unit,
             origins=Origins(*origins, unit_from),
             notes=(*notes, *self.unit_notes(atoms, elements, bonds, unit, unit_from)),
+            isotopes=isotopes,
         )
 
     def unit_notes(

@@ -142,6 +142,8 @@ _OPERATIONS: dict[Any, Callable[..., Vector]] = {
     np.log1p: elementary.log1p,
     np.arcsinh: elementary.arcsinh,
     np.tanh: elementary.tanh,
+    np.sin: partial(_from_c_library, "sin"),
+    np.cos: partial(_from_c_library, "cos"),
     np.arctan: partial(_from_c_library, "atan"),
     special.erf: partial(_from_c_library, "erf"),
     np.power: partial(_from_c_library, "pow"),

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from ..._engine.taylor import Taylor
 from .. import pbe
-from ..definition import FUNCTIONALS, exchange, paper
+from ..definition import FUNCTIONALS, paper
+from ..spin import Exchange
 from ..uniform_gas import Quantity, dirac, fermi_wavevector, s_squared
 from . import table
 from .hole import pbe_excess
@@ -12,7 +13,7 @@ from .hole import pbe_excess
 CITATION = (
     "Eq. (20) of J. E. Moussa and P. A. Schultz, "
     "'Accurate numerical integration of an electron exchange hole with a screened Coulomb "
-    "interaction'"
+    "interaction', arXiv:1210.8233 (2012)"
 )
 A = 0.25
 OMEGA = 0.11  # per bohr
@@ -28,14 +29,12 @@ def short_range(
     return dirac(rho) * enhancement(s_squared(rho, sigma), omega / fermi_wavevector(rho))
 
 
-@exchange
-@paper(f"short-range PBE exchange, {CITATION}")
+@paper(Exchange, f"short-range PBE exchange, {CITATION}")
 def wpbeh_ms(rho: Quantity, sigma: Quantity, omega: Quantity) -> Quantity:
     return short_range(rho, sigma, omega)
 
 
-@exchange
-@paper(f"long-range PBE exchange, {CITATION}")
+@paper(Exchange, f"long-range PBE exchange, {CITATION}")
 def wpbeh_lr_ms(rho: Quantity, sigma: Quantity, omega: Quantity) -> Quantity:
     unscreened = dirac(rho) * (1 + pbe_excess(s_squared(rho, sigma)))
     return unscreened - short_range(rho, sigma, omega)

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from pyscf import dft
+from pyscf import dft, scf
 from systems import LIBXC, WATER, frame, molecule
 
 from pyscf_chachiyo._app.batch.notes import hunds_rule
@@ -140,9 +140,10 @@ def test_a_damaged_line_says_why(program, change, words):
 
 def test_d4_recommendations_in_pyscfs_settings_change_no_number(program):
     flags = *SMALL, "--xc", "wb97x-d4"
+    if not hasattr(scf.dispersion, "DFTD4_RECOMMENDATIONS"):
+        pytest.skip("older PySCF lacks this setting")
     status, expected, _ = program(frame(H2), *flags)
-    if status:
-        pytest.skip("older PySCF lacks this functional")
+    assert status == 0
     Path(".pyscf_conf.py").write_text("DFTD4_RECOMMENDATIONS = True\n")
     command = [sys.executable, "-m", "pyscf_chachiyo", "run", "in.xyz", "--json", *flags]
     environment = {k: v for k, v in os.environ.items() if k != "PYSCF_CONFIG_FILE"}

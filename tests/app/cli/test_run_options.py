@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pyscf import dft, gto
-from pyscf.geomopt import geometric_solver
 from scipy.optimize import minimize_scalar
 from systems import LIBXC, frame
 
 from pyscf_chachiyo import core_correction
 from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli.main import main
-from pyscf_chachiyo._solve import plan
+from pyscf_chachiyo._solve import optimizer, plan
 
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0 -0.76 -0.47"
 H2 = "H 0 0 0; H 0 0 0.9"
@@ -84,7 +83,8 @@ def test_a_default_spin_that_is_probably_too_low(run, atom, flags, advice):
     status, _, err = run(frame(atom), "--basis", "6-31g", *flags)
     assert status == 0
     assert advice in err if advice else "only a default" not in err
-    assert err == "" or atom.startswith(("O 0 0 0; O", "N"))  # those singlets are unstable
+    is_an_unstable_singlet = atom.startswith(("O 0 0 0; O", "N"))
+    assert ("--broken-symmetry" in err) == is_an_unstable_singlet
 
 
 def test_heavy_spin_contamination(run):
@@ -130,11 +130,11 @@ def test_a_molecule_too_large_is_refused_and_the_others_go_on(run):
     _, (large, small), err = run(frames, "--basis", "qzp-g", "--dry-run")
     assert (large["functions"], small["functions"]) == (6000, 30) and "would be refused" in err
     status, records, err = run(frames, "--basis", "qzp-g")
-    assert (status, run.calls, [r["converged"] for r in records]) == (1, 1, [False, True])
+    assert (status, run.calls, [r["converged"] for r in records]) == (1, 2, [False, True])
     assert f"need about {large['memory_mb']} MB" in err
 
 
-def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(run):
+def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(run, monkeypatch):
     ion = frame("H 0 0 0; H 0 0 1.4", 'name="H2+ ion" charge=1')
     flags = "--basis", "cc-pvtz", *OUT
     status, (record,), _ = run(ion, *flags, "--optimize", "--save-xyz", "best.xyz")
@@ -146,8 +146,9 @@ def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(run):
     assert (status, record["e_tot"]) == (0, pytest.approx(best.fun, abs=1e-6))
     assert record["start"] == [["H", 0, 0, 0], ["H", 0, 0, 1.4]]
     saved = Path("best.xyz").read_text()
+    monkeypatch.setattr(calculation, "optimize", None)
     assert run(ion, *flags, "--optimize", "--save-xyz", "best.xyz")[1] == [record]
-    assert (run.calls, Path("best.xyz").read_text()) == (0, saved)
+    assert Path("best.xyz").read_text() == saved
 
     assert run(ion, *flags)[1][0]["e_tot"] > record["e_tot"] + 1e-3
     _, (again,), _ = run(saved, *flags)
@@ -164,8 +165,7 @@ def test_optimize_leaves_a_symmetric_saddle_point(run, monkeypatch):
 
 
 def test_a_failed_optimisation_is_marked(run, monkeypatch):
-    kernel = geometric_solver.kernel
-    monkeypatch.setattr(geometric_solver, "kernel", lambda *a, **k: kernel(*a, maxsteps=1, **k))
+    monkeypatch.setattr(optimizer, "_MOST_STEPS", 1)
     status, (failed, atom), err = run(frame(H2) + frame("He 0 0 0"), "--optimize")
     assert (status, failed["converged"], failed["e_tot"]) == (1, False, None)
     assert atom["converged"] and "the geometry did not converge" in err

@@ -27,7 +27,6 @@ ATOMS = (("Cl", (0, 0, -0.5)), ("H", (0.25, 0, 1.25)))
         CLEAN + "\x1a",
         CLEAN.upper(),
         CLEAN.lower(),
-        CLEAN.replace("H ", "D "),
         CLEAN.replace("-", "\N{MINUS SIGN}"),
         "2\n\n17 0 0 -.5\n1 +.25 0. 1.25",
         "2\n\nCl1 0 0 -5D-1\nH_22 2.5d-01 0 0.125E+1",

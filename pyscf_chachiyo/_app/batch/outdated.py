@@ -1,0 +1,49 @@
+"""Stored results that an earlier version got wrong. They stay in their file, and serve nobody."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from pyscf.dft import libxc
+
+from .record import Record, geometry, version_of
+from .settings import build
+
+
+def _has_a_hessian(record: Record) -> bool:
+    return ("frequencies" in record or "zpe" in record) and len(record["atoms"]) > 1
+
+
+def _is_a_meta_ggas_minimum(record: Record) -> bool:
+    return "start" in record and len(record["atoms"]) > 1 and libxc.is_meta_gga(record["xc"])
+
+
+def _has_the_lumo_of_an_empty_spin(record: Record) -> bool:
+    if not record["spin"] or not record.get("lumo", 0) < record.get("homo", 0):
+        return False
+    return (
+        record["spin"]
+        == build(geometry(record), record["basis"], charge=record["charge"]).nelectron
+    )
+
+
+def _is_an_ion_with_a_pseudopotential(record: Record) -> bool:
+    return bool(record["charge"] and record.get("ecp")) and len(record["atoms"]) > 1
+
+
+# The version that mended each fault, the records that it touched, and what it was.
+_FAULTS: list[tuple[tuple[int, ...], Callable[[Record], bool], str]] = [
+    ((0, 3, 0), _has_a_hessian, "frequencies could be far off, above all past neon"),
+    ((0, 3, 0), _is_a_meta_ggas_minimum, "a meta-GGA's geometry could be far off"),
+    ((0, 3, 0), _has_the_lumo_of_an_empty_spin, "lumo was wrong without a beta electron"),
+    ((0, 3, 0), _is_an_ion_with_a_pseudopotential, "such an ion's dipole had the wrong origin"),
+]
+
+
+def fault_of(record: Record) -> str | None:
+    for mended, touches, fault in _FAULTS if record["converged"] else ():
+        with suppress(Exception):  # a line whose xc or basis is unknown answers no job anyway
+            if version_of(record) < mended and touches(record):
+                return f"is from before version {'.'.join(map(str, mended))}, when {fault}"
+    return None

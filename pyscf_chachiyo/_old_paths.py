@@ -1,0 +1,19 @@
+"""Pickles name the module of each class and function, so the paths that they hold must last."""
+
+import sys
+from importlib import import_module
+
+# The private modules of version 0.1.0, and where their contents are now.
+_MOVED = {
+    "_analysis": "_postprocess",
+    "_analysis.berrondo_cores": "_postprocess.berrondo",
+    "_analysis.berrondo_exchange": "_postprocess.berrondo",
+    "_analysis.core_correction": "_postprocess.core_correction",
+    "_analysis.scope": "_postprocess.core_correction",
+    "_plugin.functional": "_plugin.define_xc",
+}
+
+
+def keep_loadable() -> None:
+    for old, new in _MOVED.items():
+        sys.modules[f"{__package__}.{old}"] = import_module(f"{__package__}.{new}")

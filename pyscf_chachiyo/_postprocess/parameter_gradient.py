@@ -1,0 +1,99 @@
+"""The derivatives of a finished calculation's energy by the parameters of users' functionals."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pyscf import dft, scf
+
+from .._engine import Array
+from .._engine.formula import grouped
+from .._functionals.evaluate import by_parameters, widest
+from .._plugin import openmp
+from .._plugin.define_xc import xc_of
+from .._plugin.xc_code import split, terms_at
+from .finished import orbital_sets, require_own_results
+
+
+def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
+    """Give the derivatives of `mf.e_tot` by the parameters of your functionals in `mf.xc`.
+
+    Parameters
+    ----------
+    mf : pyscf.dft.rks.KohnShamDFT
+        A converged RKS, UKS or ROKS calculation of a molecule. It stays unchanged.
+
+    Returns
+    -------
+    dict
+        By each functional's name and then each parameter's, as in
+        `{"my_x": {"kappa": float, "c": array}}`, in hartree per unit of the parameter. A term's
+        factor is included, and the range of exact exchange is held fixed. It is empty if no term
+        has a parameter.
+
+    Raises
+    ------
+    ValueError
+        If `mf` has not converged or has changed since it was run, or if `mf.xc` has one name with
+        two sets of values.
+    NotImplementedError
+        For a cell, for non-collinear spin, and for smearing.
+
+    Notes
+    -----
+    A converged energy is stationary in the orbitals, so these are integrals at a fixed density.
+    """
+    if not isinstance(mf, scf.hf.KohnShamDFT):
+        raise ValueError(f"this needs a Kohn-Sham object, not {type(mf).__name__}")
+    if (
+        hasattr(mf, "cell")
+        or hasattr(mf, "smearing_method")
+        or not (mf.istype("RHF") or mf.istype("UHF"))
+    ):
+        raise NotImplementedError(
+            f"this takes a molecule's RKS, UKS or ROKS, not {type(mf).__name__}"
+        )
+    require_own_results(mf, stacklevel=2, strict=True)
+    xc = split(xc_of(mf))
+    terms = [(x, f) for x, f in terms_at(xc, mf._numint.omega) if f.values] if xc else []
+    for _, f in terms:
+        if any(other.name == f.name and other.values != f.values for _, other in terms):
+            raise ValueError(
+                f"xc has {f.name} with two sets of values, whose derivatives would share a key. "
+                "Define the function a second time, with name="
+            )
+    sums = {f.name: np.zeros(len(f.values)) for _, f in terms}
+    for density, weights in _densities(mf, widest([f.xctype for _, f in terms])) if terms else ():
+        for factor, f in terms:
+            sums[f.name] += factor * by_parameters(f, density, openmp.parallel) @ weights
+    for f in (f for _, f in terms if not np.isfinite(sums[f.name]).all()):
+        names = [
+            name for name, x in zip(f.parameters, sums[f.name], strict=True) if not np.isfinite(x)
+        ]
+        warnings.warn(
+            f"{f} has no finite derivative by {', '.join(names)}", RuntimeWarning, stacklevel=2
+        )
+    return {
+        f.name: {
+            name: np.array(x) if isinstance(x, tuple) else x
+            for name, x in grouped(
+                dict(zip(f.parameters, sums[f.name].tolist(), strict=True))
+            ).items()
+        }
+        for _, f in terms
+    }
+
+
+def _densities(mf: Any, xctype: str) -> Iterator[tuple[Array, Array]]:
+    """As [spin, row, point], and the weights, block by block."""
+    spins = list(orbital_sets(mf.mo_coeff, mf.mo_occ))
+    if mf.istype("ROHF"):
+        ((c, n),) = spins
+        spins = [(c, n.clip(max=1)), (c, (n - 1).clip(min=0))]
+    mol, numint, deriv = mf.mol, dft.numint.NumInt(), int(xctype != "LDA")
+    for ao, mask, weights, _ in numint.block_loop(mol, mf.grids, mol.nao, deriv, mf.max_memory / 4):
+        rho = [numint.eval_rho2(mol, ao, c, n, mask, xctype, with_lapl=False) for c, n in spins]
+        yield np.reshape(rho, (len(spins), -1, len(weights))), weights

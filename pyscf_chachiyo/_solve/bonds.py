@@ -1,0 +1,40 @@
+"""Which bonds differ between two geometries of the same atoms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from pyscf import gto, lib
+from pyscf.data.radii import COVALENT
+from scipy.spatial.distance import pdist
+
+from .._engine import Array
+
+# In angstrom. Atoms are bonded up to this much beyond the sum of their covalent radii.
+SLACK = 0.45
+_CLEAR_CHANGE = 0.25  # so that a contact near that limit does not count for a small move
+
+
+def covalent_radius(element: str) -> float:
+    """In angstrom. Those of Cordero et al., Dalton Trans. 2008, 2832, end at curium."""
+    return float(COVALENT[min(gto.charge(element), 96)] * lib.param.BOHR)
+
+
+def bond_changes(elements: Sequence[str], before: Array, after: Array) -> str | None:
+    """In words, from coordinates in angstrom."""
+    first, second = np.triu_indices(len(elements), 1)
+    radii = np.array([covalent_radius(element) for element in elements])
+    limits, old, new = radii[first] + radii[second] + SLACK, pdist(before), pdist(after)
+    changed = ((old < limits) != (new < limits)) & (abs(new - old) > _CLEAR_CHANGE)
+    changes = [
+        f"{elements[i]}{i + 1}-{elements[j]}{j + 1} {'broke' if a < b else 'formed'} "
+        f"({a:.2f} to {b:.2f} angstrom)"
+        for i, j, a, b in zip(*(x[changed] for x in (first, second, old, new)), strict=True)
+    ]
+    return ", ".join(changes) or None
+
+
+def on_rearrangement(elements: Sequence[str], start: Array, end: Array) -> list[str]:
+    changes = bond_changes(elements, start, end)
+    return [f"the optimisation changed the bonds: {changes}"] if changes else []
