@@ -30,7 +30,7 @@ bench: .venv/has-package
 	$(BIN)/python benchmarks/against_libxc.py
 
 bench-run: .venv/has-paper
-	$(BIN)/python benchmarks/against_peers.py
+	$(BIN)/python benchmarks/against_peers.py --out .venv/bench-run.json
 
 table: .venv/has-package
 	$(BIN)/python scripts/hse/make_table.py

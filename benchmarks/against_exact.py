@@ -9,10 +9,11 @@ import json
 import subprocess
 import sys
 
+from timing import RUN
+
 
 def records(*arguments: str) -> list[dict]:
-    command = [sys.executable, "-m", "pyscf_chachiyo", "run", "--json", *arguments]
-    lines = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.splitlines()
+    lines = subprocess.check_output([*RUN, *arguments]).splitlines()
     return sorted(map(json.loads, lines), key=lambda record: record["name"])
 
 

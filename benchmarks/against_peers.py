@@ -1,42 +1,57 @@
 """The time of `pyscf-chachiyo run`, beside Psi4's and that of a density-fitted PySCF script.
 
-Both peers use LibXC's Chachiyo. All use QZP-g, and the threads of the environment. Psi4 is left out
-unless it is on the PATH: `micromamba create -n psi4 -c conda-forge psi4`.
+The peers use LibXC's functionals. All use the default basis of `run`, and the threads of the
+environment. Psi4 is left out unless it is on the PATH. conda-forge has it.
 """
 
 from __future__ import annotations
 
 import argparse
+import json
 import os
 import shutil
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 from ase import Atoms
 from ase.build import molecule
 from ase.io import read
-from pyscf import dft, gto, lib
+from pyscf import gto, lib
 from timing import RUN, measure
 
-import pyscf_chachiyo
+import pyscf_chachiyo  # noqa: F401  (for its bases)
 
-ROUGH = Path(__file__).resolve().parents[1] / "examples" / "rough"
-WORK = {  # the geometry, and whether it is optimised
-    "hydrogen": (molecule("H2"), False),  # a quick check of the set-up
-    "ethane": (molecule("C2H6"), False),
-    "benzene": (molecule("C6H6"), False),
-    "ethanol": (read(ROUGH / "ethanol.xyz"), True),
-    "acetone": (read(ROUGH / "acetone.xyz"), True),
+HERE = Path(__file__).resolve().parent
+ROUGH = HERE.parent / "examples" / "rough"
+KINDS = {atoms.info["name"]: atoms for atoms in read(HERE / "kinds.xyz", ":")}
+TABLE = {"ethane": molecule("C2H6"), "benzene": molecule("C6H6"), **KINDS}
+MOLECULES = {
+    **TABLE,
+    "hydrogen": molecule("H2"),  # a quick check of the set-up
+    "glyoxal": molecule("OCHCHO"),
+    "acetyl": molecule("CH3CO"),
+    "ethanol": read(ROUGH / "ethanol.xyz"),
+    "acetone": read(ROUGH / "acetone.xyz"),
+}
+OPTIMISED = "ethanol", "acetone"
+# Our name for each, and the peers'.
+FUNCTIONALS = {
+    "chachiyo": "gga_x_chachiyo,gga_c_chachiyo",
+    "r2scan": "r2scan",
+    "hse06_ms": "hse06",
+    "pbe0": "pbe0",
 }
 
+# Each peer is given a task in JSON, and then the XYZ file.
 FITTED = """
 import json, sys
 from pyscf import dft, gto
-basis = {e: [shell for shell in gto.basis.load("qzp", e) if shell[0] <= 3] for e in "HCO"}
-mol = gto.M(atom=sys.argv[-1], basis=basis, verbose=0)
-mf = dft.RKS(mol, xc="gga_x_chachiyo,gga_c_chachiyo").density_fit()
-if "--optimize" in sys.argv:
+task = json.loads(sys.argv[1])
+state = {key: task[key] for key in ("charge", "spin", "basis", "ecp")}
+mf = dft.KS(gto.M(atom=sys.argv[2], verbose=0, **state), xc=task["xc"]).density_fit()
+if task["optimize"]:
     from pyscf.geomopt import geometric_solver
     sys.stderr = open("log", "w")
     scanner = mf.nuc_grad_method().as_scanner()
@@ -48,71 +63,75 @@ print(json.dumps({"e_dft": mf.e_tot, "converged": bool(converged)}))
 PSI4 = """
 import json, os, sys
 import psi4
+task = json.loads(sys.argv[1])
 psi4.core.set_output_file("log")
 psi4.set_memory("4000 MB")
 psi4.set_num_threads(int(os.environ["OMP_NUM_THREADS"]))
-psi4.geometry(open(sys.argv[-1]).read().split("\\n", 2)[2])
-psi4.set_options({"basis": "qzp-g", "df_basis_scf": "def2-universal-jkfit"})
-chachiyo = {
-    "name": "chachiyo",
-    "x_functionals": {"GGA_X_CHACHIYO": {}},
-    "c_functionals": {"GGA_C_CHACHIYO": {}},
-}
-task = psi4.optimize if "--optimize" in sys.argv else psi4.energy
-print(json.dumps({"e_dft": task("scf", dft_functional=chachiyo), "converged": True}))
+rows = open(sys.argv[2]).read().split("\\n", 2)[2]
+psi4.geometry(f"{task['charge']} {task['spin'] + 1}\\n{rows}")
+lines = ["assign ours", *(f"assign {element} def2-qzvp" for element in task["ecp"])]
+lines += ["[ours]", "spherical", "****"]
+for element, shells in task["basis"].items():
+    lines.append(f"{element} 0")
+    for ell, *rows in shells:
+        for column in range(1, len(rows[0])):
+            terms = [f"{row[0]:.10f} {row[column]:.10f}" for row in rows if row[column]]
+            lines += [f"{'SPDFG'[ell]} {len(terms)} 1.00", *terms]
+    lines.append("****")
+psi4.basis_helper("\\n".join(lines) + "\\n")
+reference = "uks" if task["spin"] else "rks"
+psi4.set_options({"df_basis_scf": "def2-universal-jkfit", "reference": reference})
+xc = task["xc"]
+if "," in xc:
+    x, c = xc.upper().split(",")
+    xc = {"name": "chachiyo", "x_functionals": {x: {}}, "c_functionals": {c: {}}}
+energy = (psi4.optimize if task["optimize"] else psi4.energy)("scf", dft_functional=xc)
+print(json.dumps({"e_dft": energy, "converged": True}))
 """
 
 
-def basis_for_psi4() -> str:
-    """QZP-g in Gaussian's format."""
-    lines = ["spherical", "****"]
-    for element in "HCO":
-        lines.append(f"{element} 0")
-        for ell, *rows in gto.load("qzp-g", element):
-            for column in range(1, len(rows[0])):
-                terms = [f"{row[0]:.10f} {row[column]:.10f}" for row in rows if row[column]]
-                lines += [f"{'SPDF'[ell]} {len(terms)} 1.00", *terms]
-        lines.append("****")
-    return "\n".join(lines) + "\n"
+def compare(name: str, xc: str, atoms: Atoms, beside: str | None) -> dict[str, list[float]]:
+    """The seconds and the energy of each program."""
+    charge, optimize = int(atoms.info.get("charge", 0)), name in OPTIMISED
+    spin = int(atoms.numbers.sum() - charge) % 2
+    flags = [f"--xc={xc}", f"--charge={charge}", f"--spin={spin}", *["--optimize"] * optimize]
+    basis = "aug-qzp-g+def2-qzvpd" if charge < 0 else "qzp-g+def2-qzvp"
+    task = {"xc": FUNCTIONALS[xc], "charge": charge, "spin": spin, "optimize": optimize}
+    task["basis"] = {element: gto.load(basis, element) for element in atoms.symbols}
+    task["ecp"] = {element: "def2-svp" for element in atoms.symbols if gto.charge(element) > 36}
 
-
-def exact_energy(record: dict) -> float:
-    """That of `run --exact` at a record's geometry. A converged guess saves most of its cycles."""
-    mol = gto.M(atom=[(e, xyz) for e, *xyz in record["atoms"]], basis="qzp-g", verbose=0)
-    guess = pyscf_chachiyo.solve(mol).make_rdm1()
-    return dft.RKS(mol, xc="chachiyo").set(conv_check=False).kernel(guess)
-
-
-def compare(path: Path, atoms: Atoms, optimize: bool, peers: dict[str, tuple]) -> None:
-    atoms.write(path, format="xyz")
-    flags, threads = ["--optimize"] * optimize, {"OMP_NUM_THREADS": str(lib.num_threads())}
-    found = {"run": (ours := measure([*RUN, *flags], path, **threads))}
-    if optimize:
-        found["--frequencies"] = measure([*RUN, "--frequencies"], path, **threads)
-    for peer, (command, environment) in peers.items():
-        found[peer] = measure([*command, *flags], path, **threads, **environment)
-    exact = exact_energy(ours.record)
-    for peer, (seconds, _, record) in found.items():
-        ratio, distance = seconds / ours.seconds, record["e_dft"] - exact
-        print(f"{path.stem:8} {peer:13} {seconds:7.1f} {ratio:6.2f} {distance:12.1e}", flush=True)
+    commands = {"run": [*RUN, *flags], "PySCF": [sys.executable, "-c", FITTED, json.dumps(task)]}
+    if psi4 := shutil.which("psi4"):
+        commands["Psi4"] = [str(Path(psi4).with_name("python")), "-c", PSI4, json.dumps(task)]
+    if beside:
+        commands["beside"] = ["env", f"PYTHONPATH={os.path.abspath(beside)}", sys.executable]
+        commands["beside"] += ["-m", "pyscf_chachiyo", *RUN[1:], *flags]
+    with tempfile.TemporaryDirectory() as folder:
+        atoms.write(path := Path(folder, f"{name}.xyz"), format="xyz")
+        threads = str(lib.num_threads())
+        found = {key: measure(c, path, OMP_NUM_THREADS=threads) for key, c in commands.items()}
+    return {key: [seconds, record["e_dft"]] for key, (seconds, _, record) in found.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("work", nargs="*", help=f"some of {', '.join(WORK)}")
+    parser.add_argument("names", nargs="*", default=TABLE, help=f"some of {', '.join(MOLECULES)}")
+    parser.add_argument("--xc", nargs="+", choices=FUNCTIONALS, default=FUNCTIONALS)
+    parser.add_argument(
+        "--out", type=Path, help="keep each cell in this file, and skip those it has"
+    )
     parser.add_argument("--beside", metavar="FOLDER", help="also time this checkout of the package")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        peers = {"PySCF, fitted": ([sys.executable, "-c", FITTED], {})}
-        if psi4 := shutil.which("psi4"):
-            Path(folder, "qzp-g.gbs").write_text(basis_for_psi4())
-            python = os.path.join(os.path.dirname(psi4), "python")
-            peers["Psi4"] = [python, "-c", PSI4], {"PSIPATH": folder}
-        if args.beside:
-            peers["the checkout"] = RUN, {"PYTHONPATH": os.path.abspath(args.beside)}
-        print(f"{'':22} seconds  ratio from --exact")
-        for name in args.work or list(WORK)[1:]:
-            compare(Path(folder, f"{name}.xyz"), *WORK[name], peers)
+    cells = json.loads(args.out.read_text()) if args.out and args.out.exists() else {}
+    print("Our seconds; each other's time over ours, and its energy less ours in hartree")
+    for name, xc in product(args.names, args.xc):
+        if (key := f"{name} {xc}") not in cells:
+            cells[key] = compare(name, xc, MOLECULES[name], args.beside)
+            if args.out:
+                args.out.write_text(json.dumps(cells))
+        (_, (seconds, energy)), *others = cells[key].items()
+        ratios = (f"{peer} {t / seconds:5.2f} {e - energy:8.1e}" for peer, (t, e) in others)
+        print(f"{key:20} {seconds:6.1f}", *ratios, sep="   ", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-RUN = [sys.executable, "-m", "pyscf_chachiyo", "run", "--json"]
+RUN = [str(Path(sys.executable).with_name("pyscf-chachiyo")), "run", "--json"]
 
 
 class Measured(NamedTuple):
