@@ -1,0 +1,136 @@
+"""Check `pyscf-chachiyo run --frequencies` against the slow way, for every element.
+
+Each result of either side is appended to a file as soon as it is known, so the same command goes on
+where it stopped. Those of `run` go to the file that you name, and those of the slow way to
+vibrations.jsonl and energies.jsonl in this folder: remove a line to have it computed again.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import multiprocessing
+import random
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import slow_way
+from cases import CASES, Case
+from pyscf import gto, lib
+from scipy.spatial.distance import pdist
+
+VIBRATIONS, ENERGIES = (Path(__file__).with_name(f"{n}.jsonl") for n in ("vibrations", "energies"))
+KCAL = 627.509474
+# What counts as wrong. The units are hartree, debye, angstrom, 1/cm and kcal/mol.
+LIMITS = {"energy": 1e-5, "dipole": 0.01, "geometry": 0.005, "frequency": 5, "gibbs": 0.1}
+OTHER_STATE = 1e-4  # hartree, between two solutions at one geometry
+SOFT = 100  # 1/cm
+
+
+def stored(path: Path) -> dict[str, Any]:
+    lines = path.read_text().splitlines() if path.exists() else []
+    return {entry["key"]: entry for entry in map(json.loads, lines)}
+
+
+def kept(path: Path, key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    if (entry := stored(path).get(key)) is None:
+        try:
+            entry = {"key": key} | compute()
+        except RuntimeError as error:
+            entry = {"key": key, "error": str(error)}
+        with path.open("a") as file:
+            file.write(json.dumps(entry, separators=(",", ":")) + "\n")
+    return entry
+
+
+def run(case: Case) -> dict[str, Any]:
+    rows = [f"{element} {x} {y} {z}" for element, (x, y, z) in case.geometry()]
+    flags = [f"--xc={case.xc}", f"--charge={case.charge}", f"--spin={case.spin}"]
+    flags += ["--frequencies", "--json", *["--exact"] * case.exact]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "case.xyz").write_text("\n".join([str(len(rows)), "units=angstrom", *rows]))
+        command = [sys.executable, "-m", "pyscf_chachiyo", "run", "case.xyz", *flags]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr.strip())
+    return json.loads(done.stdout) | {"notes": done.stderr.splitlines()}
+
+
+def errors(case: Case, results: Path) -> dict[str, Any]:
+    """Ours less the slow way's, or why there is nothing to compare."""
+    ours = kept(results, case.label, partial(run, case))
+    small = kept(VIBRATIONS, case.key, partial(slow_way.vibrations, case))
+    if "error" in ours or "error" in small:
+        return {"apart": f"run failed: {ours['error']}" if "error" in ours else small["error"]}
+    coords = np.array([row[1:] for row in ours["atoms"]]) / lib.param.BOHR
+    full = kept(ENERGIES, case.key, partial(slow_way.at_geometry, case, coords, small))
+    if "error" in full:
+        return {"apart": full["error"]}
+    if abs(energy := ours["e_dft"] - full["energy"]) > OTHER_STATE:
+        lower = "ours" if energy < 0 else "the slow way's"
+        return {"apart": f"another state, and {lower} is {abs(energy):.1e} hartree lower"}
+    gibbs = full["at_minimum"] + slow_way.thermal_terms(case, full["minimum"], small["frequencies"])
+    expected = np.array(small["frequencies"])
+    return {
+        "energy": energy,
+        "dipole": ours["dipole"] - full["dipole"],
+        "geometry": max((pdist(coords) - pdist(full["minimum"])) * lib.param.BOHR, key=abs),
+        "frequency": max((ours["frequencies"] - expected)[expected > SOFT], key=abs, default=0),
+        "gibbs": (ours["gibbs"] - (ours["e_core"] or 0) - gibbs) * KCAL,
+        "notes": [note for note in ours["notes"] if "correct" not in note and "-d4" not in note],
+    }
+
+
+def report(found: dict[Case, dict[str, Any]]) -> bool:
+    """Print the worst errors, and tell whether all is well."""
+    compared = {case: entry for case, entry in found.items() if "apart" not in entry}
+    for title, is_light in ("H to Ar", True), ("with an element past Ar", False):
+        group = [
+            c for c in compared if is_light == all(gto.charge(e) <= 18 for e, _ in c.geometry())
+        ]
+        print(f"\nThe worst of {len(group)} cases, {title}")
+        for quantity in LIMITS if group else ():
+            sizes = {case.label: abs(compared[case][quantity]) for case in group}
+            worst = sorted(sizes, key=sizes.get, reverse=True)[:3]
+            print(f"{quantity:10}", "; ".join(f"{sizes[label]:.2g} {label}" for label in worst))
+    print()
+    is_well = True
+    for case, entry in found.items():
+        if "apart" in entry:
+            print(f"{case.label}: {entry['apart']}")
+            is_well &= not entry["apart"].startswith("run failed")
+        elif over := {key: f"{entry[key]:.2g}" for key in LIMITS if abs(entry[key]) > LIMITS[key]}:
+            print(f"{case.label}: off by {over}, with {entry['notes'] or 'NO NOTE'}")
+            is_well &= bool(entry["notes"])
+    return is_well
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path, help="keeps the results of run")
+    parser.add_argument("--only", nargs="+", help="cases with one of these names or functionals")
+    parser.add_argument("--sample", type=int, help="so many diatomics, chosen by --seed")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--jobs", type=int, default=1, help="processes. Set OMP_NUM_THREADS to suit"
+    )
+    args = parser.parse_args()
+    cases = [case for case in CASES if not args.only or {case.name, case.xc} & {*args.only}]
+    if args.sample:
+        diatomics = [case for case in cases if len(case.geometry()) == 2]
+        cases = random.Random(args.seed).sample(diatomics, args.sample)
+    with multiprocessing.get_context("spawn").Pool(args.jobs) as pool:
+        found = dict(
+            zip(cases, pool.imap(partial(errors, results=args.results), cases), strict=True)
+        )
+    sys.exit(not report(found))
+
+
+if __name__ == "__main__":
+    main()
