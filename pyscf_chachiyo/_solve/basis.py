@@ -128,13 +128,17 @@ def has_diffuse_functions(mol: Any) -> bool:
     return element is None or smallest(mol._basis[element]) < _DIFFUSE * usual[element]
 
 
-def small_auxbasis(mol: Any, exchange: bool) -> dict[str, Any]:
-    """def2's universal one. From Rb on it is made for def2's pseudopotentials, and ends at Rn."""
+def small_auxbasis(mol: Any, exchange: bool, forces: bool) -> dict[str, Any]:
+    """def2's universal one. From Rb on it is made for def2's pseudopotentials, and ends at Rn.
+
+    Past Ar, forces need the larger of its two sizes: the other puts YH's frequency 7 per cm off.
+    """
     auxbasis: dict[str, Any] = {}
     for label, (atom, z) in atoms_by_label(mol).items():
         as_in_def2 = _KRYPTON < z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
         if 0 < z <= _KRYPTON or as_in_def2:
-            auxbasis[label] = "def2-universal-jkfit" if exchange else "def2-universal-jfit"
+            is_larger = exchange or (forces and z > _ARGON)
+            auxbasis[label] = "def2-universal-jkfit" if is_larger else "def2-universal-jfit"
         elif shells := shells_of(mol, label):
             auxbasis[label] = _even_tempered(shells)
     return auxbasis

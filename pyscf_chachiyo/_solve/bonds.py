@@ -1,4 +1,4 @@
-"""Which bonds differ between two geometries of the same atoms."""
+"""Which atoms are bonded, and which bonds differ between two geometries."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyscf import gto, lib
 from pyscf.data.radii import COVALENT
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from .._engine import Array
 
@@ -21,11 +21,22 @@ def covalent_radius(element: str) -> float:
     return float(COVALENT[min(gto.charge(element), 96)] * lib.param.BOHR)
 
 
+def _longest_bonds(elements: Sequence[str]) -> Array:
+    """For each pair, in the order of `pdist`."""
+    radii = np.array([covalent_radius(element) for element in elements])
+    return np.add.outer(radii, radii)[np.triu_indices(len(radii), 1)] + SLACK
+
+
+def has_fragments(elements: Sequence[str], coords: Array) -> bool:
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    return bool(connected_components(squareform(pdist(coords) < _longest_bonds(elements)))[0] > 1)
+
+
 def bond_changes(elements: Sequence[str], before: Array, after: Array) -> str | None:
     """In words, from coordinates in angstrom."""
     first, second = np.triu_indices(len(elements), 1)
-    radii = np.array([covalent_radius(element) for element in elements])
-    limits, old, new = radii[first] + radii[second] + SLACK, pdist(before), pdist(after)
+    limits, old, new = _longest_bonds(elements), pdist(before), pdist(after)
     changed = ((old < limits) != (new < limits)) & (abs(new - old) > _CLEAR_CHANGE)
     changes = [
         f"{elements[i]}{i + 1}-{elements[j]}{j + 1} {'broke' if a < b else 'formed'} "

@@ -16,7 +16,7 @@ from pyscf.dft import libxc
 
 from .._engine import Array
 from .basis import in_small_basis
-from .bonds import bond_changes, on_rearrangement
+from .bonds import bond_changes, has_fragments, on_rearrangement
 from .frequencies import (
     WAVENUMBER,
     Vibrations,
@@ -43,10 +43,16 @@ _SETTLED = 2e-5  # hartree; the error that a corrected step leaves is a few perc
 _MOST_ROUNDS = 6
 
 # PySCF's levels. A meta-GGA's frequencies are tried on each, and checked on the level above.
-_META_GGA_GRID, _META_GGA_HESSIAN_GRIDS = 3, (4, 6)
+_DEFAULT_GRID, _META_GGA_HESSIAN_GRIDS = 3, (4, 6)
+# On the rough grid, their salts' frequencies are up to 2 per cm off.
+_S_BLOCK = {"Li", "Na", "K", "Rb", "Cs", "Mg", "Ca", "Sr", "Ba"}
 # In 1/cm.
 _SOFT = 100  # a grid can give a free rotor a frequency up to this, real or imaginary
 _GRID_ERROR = 3
+# Fitting and the rough grid put a hydrogen's modes below this up to 10 off. They are computed again
+# without either, up to a size at which that takes under a minute.
+_FLOPPY = 400
+_AFFORDABLE = 300  # atoms times basis functions
 
 
 def optimized(
@@ -59,7 +65,8 @@ def optimized(
         return handed_over(full.scf(coords, final=True)), found, []
     small = Surface(in_small_basis(mol), xc, exact and frequencies, broken_symmetry)
     if small.plan.fitted:
-        small = small.on_grid(_META_GGA_GRID if libxc.is_meta_gga(xc) else ROUGH_GRID)
+        needs_more = libxc.is_meta_gga(xc) or not _S_BLOCK.isdisjoint(mol.elements)
+        small = small.on_grid(_DEFAULT_GRID if needs_more else ROUGH_GRID)
     for _ in range(_MOST_ROUNDS):
         point = None
         with within("the small basis"):
@@ -81,6 +88,11 @@ def optimized(
 def _notes(mol: Any, small: Point | None, end: Array, found: Vibrations | None) -> list[str]:
     end = end * lib.param.BOHR
     notes = on_rearrangement(mol.elements, mol.atom_coords(unit="angstrom"), end)
+    if not notes and has_fragments(mol.elements, end):
+        notes.append(
+            "the energy is flat between fragments, so their distances are uncertain by "
+            "0.01 angstrom or more"
+        )
     if small and (changes := bond_changes(mol.elements, small.coords * lib.param.BOHR, end)):
         notes.append(
             f"the small basis's minimum{', whose frequencies these are,' if found else ''} has "
@@ -95,7 +107,11 @@ def harmonic_minimum(surface: Surface, coords: Array) -> tuple[Point, Vibrations
         return Point(coords, 0), Vibrations(np.empty(0), surface.mol.basis, [])
     if not libxc.is_meta_gga(surface.plan.xc):
         point, wavenumbers, _ = _minimum_by_hessian(surface, Point(_nudged(coords), 0))
-        notes = []
+        mol, notes = surface.mol, []
+        is_floppy = wavenumbers[0] < _FLOPPY and "H" in mol.elements
+        if is_floppy and surface.plan.fitted and mol.natm * mol.nao <= _AFFORDABLE:
+            plain = surface.on_grid(_DEFAULT_GRID, exact=True)
+            point, wavenumbers, _ = _minimum_by_hessian(plain, point, TIGHTEST)
     else:
         point = relaxed(surface, surface.mol, _nudged(coords))
         for level in _META_GGA_HESSIAN_GRIDS:
@@ -118,9 +134,11 @@ def harmonic_minimum(surface: Surface, coords: Array) -> tuple[Point, Vibrations
     return point, Vibrations(wavenumbers, surface.mol.basis, notes)
 
 
-def _minimum_by_hessian(surface: Surface, start: Point) -> tuple[Point, Array, Array]:
+def _minimum_by_hessian(
+    surface: Surface, start: Point, thresholds: dict[str, float] = TIGHT
+) -> tuple[Point, Array, Array]:
     """With its wavenumbers and modes. An imaginary mode is followed down."""
-    thresholds = TIGHTEST if len(start.coords) == 2 else TIGHT  # where that costs one cheap step
+    thresholds = TIGHTEST if len(start.coords) == 2 else thresholds  # that costs one cheap step
     point = relaxed(surface, surface.mol, start.coords, start.hessian, thresholds)
     for _ in range(_MOST_ROUNDS):
         coords = straightened(point.coords)

@@ -151,7 +151,7 @@ def _optimized(
     start = mol.copy().set(symmetry=False).set_geom_(mol.atom_coords(), unit="bohr")
     mf, found, notes = optimized(start, xc, exact, broken_symmetry, frequencies)
     mf.mol.unit, mf.mol.atom = mol.unit, gto.format_atom(mf.mol._atom, unit=_in_bohr(mol.unit))
-    mf.scf_summary[NOTES] = notes
+    mf.scf_summary[NOTES] = notes = notes + ["the SCF did not converge"] * (not mf.converged)
     for note in notes:
         warn(mf, note)
     return mf, found

@@ -81,7 +81,7 @@ def _plan(mol: Any, xc: str, exact: bool, gradients: bool) -> Plan:
     if mol.natm * n <= _SMALL and (n <= _TINY or not (gradients or screened)):
         return plain
 
-    small = small_auxbasis(mol, hybrid)
+    small = small_auxbasis(mol, hybrid, gradients)
     tensors = 2 if screened else 1  # the screened interaction has integrals of its own
     integrals = _megabytes(tensors * _size(mol, small) * n * (n + 1) // 2)
     scratch = 0 if integrals + _PROGRAM_MB < _INTEGRALS_SHARE * mol.max_memory else integrals

@@ -34,9 +34,11 @@ class Surface:
         self.mf: Any = None
         self._known: list[tuple[Array, float, Array]] = []
 
-    def on_grid(self, level: int) -> Surface:
+    def on_grid(self, level: int, exact: bool = False) -> Surface:
         """In the same electronic state."""
-        other = Surface(self.mol, self.plan.xc, self.plan.exact, self.broken_symmetry, level)
+        other = Surface(
+            self.mol, self.plan.xc, exact or self.plan.exact, self.broken_symmetry, level
+        )
         other.mf = self.mf
         return other
 

@@ -165,6 +165,11 @@ def test_bonds_that_change_are_named():
     assert "small basis's minimum has other bonds" in note and "C1-H3 formed" in note
 
 
+def test_separate_fragments_get_a_note():
+    dimer = molecule("He 0 0 0; He 0 0 3")
+    assert "between fragments" in geometry._notes(dimer, None, dimer.atom_coords(), None)[0]
+
+
 def test_an_optimisation_starts_again_in_a_lower_state(monkeypatch):
     """The small basis is made to miss the broken symmetry of H2, which the last SCF then finds."""
     lowest_state, surfaces = surface.lowest_state, []

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from pyscf.dft import libxc
 
+from ..xyz.molecule import protons
 from .record import Record, geometry, version_of
-from .settings import build
 
 
 def _has_a_hessian(record: Record) -> bool:
@@ -22,10 +22,8 @@ def _is_a_meta_ggas_minimum(record: Record) -> bool:
 def _has_the_lumo_of_an_empty_spin(record: Record) -> bool:
     if not record["spin"] or not record.get("lumo", 0) < record.get("homo", 0):
         return False
-    return (
-        record["spin"]
-        == build(geometry(record), record["basis"], charge=record["charge"]).nelectron
-    )
+    # A file's basis must not reach PySCF's parser, so a pseudopotential's electrons are unknown.
+    return "ecp" in record or record["spin"] == protons(geometry(record)) - record["charge"]
 
 
 def _is_an_ion_with_a_pseudopotential(record: Record) -> bool:
@@ -43,7 +41,7 @@ _FAULTS: list[tuple[tuple[int, ...], Callable[[Record], bool], str]] = [
 
 def fault_of(record: Record) -> str | None:
     for mended, touches, fault in _FAULTS if record["converged"] else ():
-        with suppress(Exception):  # a line whose xc or basis is unknown answers no job anyway
+        with suppress(Exception):  # a line whose xc or element is unknown answers no job anyway
             if version_of(record) < mended and touches(record):
                 return f"is from before version {'.'.join(map(str, mended))}, when {fault}"
     return None

@@ -18,6 +18,7 @@ from ..._solve.basis import pseudopotentials
 from ..xyz.molecule import Atom, Molecule
 
 FORMAT = 1
+IS_AN_ARRAY = "it opens a JSON array: each line must be one object, with no [ ] or commas"
 
 Record = dict[str, Any]
 Outcome = tuple[Record, list[str]]  # with what the user should be told about it
@@ -112,7 +113,7 @@ def geometry(record: Record, field: str = "atoms") -> tuple[Atom, ...]:
 def as_record(value: Any) -> Record:
     """Parsed JSON as a record, with every number that it promises. Else ValueError says why not."""
     if isinstance(value, list):
-        raise ValueError("a JSON array, where each line must be one object, with no [ ] or commas")
+        raise ValueError(f"not a result of pyscf-chachiyo, as {IS_AN_ARRAY}")
     if not isinstance(value, dict) or "format" not in value:
         raise ValueError("not a result of pyscf-chachiyo")
     # A table, as in pandas, makes 0.0 of 0, and fills in null for a field that only others have.

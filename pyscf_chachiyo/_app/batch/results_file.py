@@ -13,7 +13,7 @@ from typing import Any
 from ..xyz.molecule import InputError
 from ..xyz.text import wide_encoding
 from .outdated import fault_of
-from .record import FORMAT, Record, as_record, fingerprint, is_fitted, question
+from .record import FORMAT, IS_AN_ARRAY, Record, as_record, fingerprint, is_fitted, question
 
 _START = f'{{"format":{FORMAT},"name":"'  # of every line that we write, less its spaces
 _NAME = re.compile(r'"name": *"(?:[^"\\]|\\.)*')
@@ -159,7 +159,7 @@ def _why_no_json(text: str, start: int, error: Exception) -> str:
     if text.startswith(",", start):
         return "a comma follows the object: each line must be one object, and no more"
     if text.startswith("[", start):
-        return "it opens a JSON array: each line must be one object, with no [ ] or commas"
+        return IS_AN_ARRAY
     at = getattr(error, "pos", start)
     if text[start:at].rstrip().endswith(",") or text[at:].lstrip(", ").startswith(("}", "]")):
         return "it is cut short or has a trailing comma, and so is not one JSON object"

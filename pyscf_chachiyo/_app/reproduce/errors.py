@@ -18,9 +18,6 @@ if TYPE_CHECKING:
 Errors = Sequence[float | None]  # None where there is no reference, or no converged result
 Statistic = tuple[str, float | None, Errors]  # a label, the paper's figure, and our errors
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 def calculate_all(
     jobs: Sequence[Job], out: str | None = None, processes: int | None = None
