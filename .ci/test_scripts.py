@@ -1,6 +1,6 @@
 """Each script and benchmark runs, on a case small enough to take seconds.
 
-.ci/run runs scripts/d4/fit.py whole, and the tests cover scripts/hse/remez.py.
+.ci/run runs scripts/d4/fit.py whole and a sample of the sweep. The tests cover remez.py.
 """
 
 import csv
@@ -23,6 +23,7 @@ from pyscf.pbc import gto as pbc
 import pyscf_chachiyo
 
 ROOT = Path(__file__).resolve().parents[1]
+needs_shared = pytest.mark.skipif(not (ROOT.parent / "shared").is_dir(), reason="no ../shared")
 
 
 @pytest.fixture
@@ -121,8 +122,8 @@ def test_benchmarks_of_run(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, text=True)
 
     (tmp_path / "h2.xyz").write_text("2\nname=dihydrogen\nH 0 0 0\nH 0 0 0.74\n")
-    rows = output("against_peers.py", "hydrogen").splitlines()[1:]
-    assert len(rows) >= 2 and all(abs(float(row.split()[-1])) < 1e-4 for row in rows)
+    rows = output("against_peers.py", "hydrogen", "--xc", "chachiyo").splitlines()[1:]
+    assert len(rows) == 1 and "PySCF" in rows[0] and abs(float(rows[0].split()[-1])) < 1e-4
     assert "e_tot -1.178" in output("large_molecules.py", "h2.xyz")
     assert abs(float(output("against_exact.py", "h2.xyz").split()[-2])) < 1e-9
 
@@ -139,6 +140,7 @@ def test_make_table(script, monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize(("kind", "name"), [("molecules", "h2"), ("dimers", "A24_4")])
+@needs_shared
 def test_compute_restores_a_missing_energy(kind, name, tmp_path):
     table = Path(shutil.copy(ROOT / "scripts/d4/energies.csv", tmp_path))
     stored = dict(csv.reader(table.read_text().splitlines()))
@@ -147,6 +149,16 @@ def test_compute_restores_a_missing_energy(kind, name, tmp_path):
     subprocess.run(command, check=True, cwd=tmp_path)
     found, energy = table.read_text().splitlines()[-1].split(",")
     assert found == name and float(energy) == pytest.approx(float(stored[name]), abs=1e-5)
+
+
+def test_the_slow_way_restores_a_missing_reference(script, tmp_path):
+    files = {name: tmp_path / name for name in ("VIBRATIONS", "ENERGIES")}
+    sweep = script("scripts/sweep/sweep.py", **files)
+    (case,) = (case for case in sweep.CASES if case.label == "H2 chachiyo")
+    assert sweep.report({case: sweep.errors(case, tmp_path / "results")})
+    for name, key in ("VIBRATIONS", "frequencies"), ("ENERGIES", "energy"):
+        kept = sweep.stored(ROOT / f"scripts/sweep/{name.lower()}.jsonl")[case.key]
+        assert sweep.stored(files[name])[case.key][key] == pytest.approx(kept[key], rel=2e-5)
 
 
 def test_make_pickles(tmp_path):

@@ -11,15 +11,23 @@ permissions:
 
 jobs:
   make:
-    runs-on: ubuntu-latest # which has the CMake and C++ compiler that parity needs
+    runs-on: ${{ matrix.os }} # Ubuntu has the CMake and C++ compiler that parity needs
     timeout-minutes: 45
     strategy:
       fail-fast: false
       matrix:
         target: [lint, test, parity, dist]
+        os: [ubuntu-latest]
+        python: ["3.11"]
+        pins: [""]
+        include:
+          - { target: test, os: ubuntu-latest, python: "3.10", pins: "pyscf==2.10.* numpy<2.4" }
+          - { target: test, os: ubuntu-latest, python: "3.x", pins: "" }
+          - { target: test, os: macos-latest, python: "3.11", pins: "" }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
-      - run: make ${{ matrix.target }}
+          python-version: ${{ matrix.python }}
+      - run: echo "${{ matrix.pins }}" | tr ' ' '\n' > "$RUNNER_TEMP/pins.txt"
+      - run: PIP_CONSTRAINT="$RUNNER_TEMP/pins.txt" make ${{ matrix.target }}

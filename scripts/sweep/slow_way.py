@@ -23,7 +23,9 @@ from scipy.spatial.transform import Rotation
 
 FINE_GRID = 5  # PySCF's level
 STEP = 0.015  # bohr, of a central difference
-STIFF = 1200  # 1/cm. A diatomic's curve is good to 0.15%, so above this a short difference follows
+# In 1/cm. Anharmonicity spoils that step above the first in a diatomic, and below the second in a
+# molecule with hydrogen, so a shorter one follows there.
+STIFF, FLOPPY = 1200, 400
 TEMPERATURE = 298.15
 _D4 = Path(__file__).parents[2] / "pyscf_chachiyo/_data/d4_parameters.json"
 
@@ -122,8 +124,10 @@ def vibrations(case: Case) -> dict[str, Any]:
     start = np.array([position for _, position in case.geometry()]) / lib.param.BOHR
     mol = molecule(case, start, full=False)
     coords, hessian = _diatomic(surface, start) if mol.natm == 2 else _polyatomic(surface, mol)
-    if mol.natm == 2 and _wavenumbers(mol, coords, hessian)[0] > STIFF:
-        hessian = _differences(partial(surface, conv_tol_grad=3e-6), coords, STEP / 4)
+    lowest = _wavenumbers(mol, coords, hessian)[0]
+    if lowest > STIFF if mol.natm == 2 else lowest < FLOPPY and "H" in mol.elements:
+        tight = partial(surface, conv_tol_grad=3e-6 if mol.natm == 2 else 5e-7)
+        hessian = _differences(tight, coords, STEP / 4)
     return {
         "frequencies": _wavenumbers(mol, coords, hessian).round(2).tolist(),
         "coords": coords.round(5).tolist(),
@@ -168,12 +172,17 @@ def _diatomic(surface: Any, start: Any) -> tuple[Any, Any]:
 
 
 def _polyatomic(surface: Any, mol: Any) -> tuple[Any, Any]:
+    coords = _relaxed(surface, mol)
+    return coords, _differences(surface, coords, STEP)
+
+
+def _relaxed(surface: Any, mol: Any) -> Any:
     method = as_pyscf_method(mol, lambda moved: surface(moved.atom_coords()))
     logging.disable()  # geomeTRIC's
     done, end = geometric_solver.kernel(method, convergence_grms=2e-5, convergence_gmax=3e-5)
     if not done:
         raise RuntimeError("no minimum")
-    return end.atom_coords(), _differences(surface, end.atom_coords(), STEP)
+    return end.atom_coords()
 
 
 def _differences(surface: Any, coords: Any, length: float) -> Any:
@@ -202,14 +211,24 @@ def at_geometry(case: Case, coords: Any, small: dict[str, Any]) -> dict[str, Any
     centre = np.average(coords, weights=[gto.charge(e) for e in mol.elements], axis=0)
     dipole = np.linalg.norm(mf.dip_moment(origin=centre, verbose=0))
     mf._eri = None
-    fine = kohn_sham(case, mol, FINE_GRID).density_fit(df.autoaux(mol)).set(conv_tol_grad=1e-4)
-    gradient = energy_and_gradient(case, converged(fine.set(conv_tol=1e-6), mf))[1]
+    last, auxbasis = mf, df.autoaux(mol)
 
+    def surface(coords: Any) -> tuple[float, Any]:
+        nonlocal last
+        fine = kohn_sham(case, molecule(case, coords, full=True), FINE_GRID).density_fit(auxbasis)
+        last = converged(fine.set(conv_tol=1e-6, conv_tol_grad=1e-4 if last is mf else 2e-5), last)
+        return energy_and_gradient(case, last)
+
+    start, gradient = surface(coords)
     ours, theirs = (x - x.mean(axis=0) for x in (np.array(small["coords"]), coords))
     turn = Rotation.align_vectors(ours, theirs)[0]
     internal = _internal(ours)
     inverse = internal @ np.linalg.inv(internal.T @ small["hessian"] @ internal) @ internal.T
     step = -turn.inv().apply((inverse @ turn.apply(gradient).ravel()).reshape(-1, 3))
+    gain = np.vdot(gradient, step) / 2
+    if abs(step).max() > 0.02:  # as in a weak complex, where the small basis's Hessian is no guide
+        step = _relaxed(surface, mol) - coords
+        gain = last.e_tot + dispersion(case, last.mol)[0] - start
     energy = mf.e_tot + dispersion(case, mol)[0]
     return {
         "coords": coords.round(6).tolist(),
@@ -217,7 +236,7 @@ def at_geometry(case: Case, coords: Any, small: dict[str, Any]) -> dict[str, Any
         "dipole": round(dipole, 5),
         "s_squared": round(mf.spin_square()[0], 4),
         "minimum": (coords + step).round(5).tolist(),
-        "at_minimum": round(energy + np.vdot(gradient, step) / 2, 8),
+        "at_minimum": round(energy + gain, 8),
     }
 
 

@@ -49,10 +49,11 @@ def kept(path: Path, key: str, compute: Callable[[], dict[str, Any]]) -> dict[st
     return entry
 
 
-def run(case: Case) -> dict[str, Any]:
-    rows = [f"{element} {x} {y} {z}" for element, (x, y, z) in case.geometry()]
-    flags = [f"--xc={case.xc}", f"--charge={case.charge}", f"--spin={case.spin}"]
-    flags += ["--frequencies", "--json", *["--exact"] * case.exact]
+def run(case: Case, positions: Any, *flags: str) -> dict[str, Any]:
+    rows = [
+        f"{e} {x} {y} {z}" for (e, _), (x, y, z) in zip(case.geometry(), positions, strict=True)
+    ]
+    flags += f"--xc={case.xc}", f"--charge={case.charge}", f"--spin={case.spin}", "--json"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "case.xyz").write_text("\n".join([str(len(rows)), "units=angstrom", *rows]))
         command = [sys.executable, "-m", "pyscf_chachiyo", "run", "case.xyz", *flags]
@@ -64,7 +65,8 @@ def run(case: Case) -> dict[str, Any]:
 
 def errors(case: Case, results: Path) -> dict[str, Any]:
     """Ours less the slow way's, or why there is nothing to compare."""
-    ours = kept(results, case.label, partial(run, case))
+    start, flags = [xyz for _, xyz in case.geometry()], ["--frequencies", *["--exact"] * case.exact]
+    ours = kept(results, case.label, partial(run, case, start, *flags))
     small = kept(VIBRATIONS, case.key, partial(slow_way.vibrations, case))
     if "error" in ours or "error" in small:
         return {"apart": f"run failed: {ours['error']}" if "error" in ours else small["error"]}
@@ -73,18 +75,35 @@ def errors(case: Case, results: Path) -> dict[str, Any]:
     if "error" in full:
         return {"apart": full["error"]}
     if abs(energy := ours["e_dft"] - full["energy"]) > OTHER_STATE:
-        lower = "ours" if energy < 0 else "the slow way's"
-        return {"apart": f"another state, and {lower} is {abs(energy):.1e} hartree lower"}
+        return other_state(energy, "full")
     gibbs = full["at_minimum"] + slow_way.thermal_terms(case, full["minimum"], small["frequencies"])
     expected = np.array(small["frequencies"])
+    frequency = max((ours["frequencies"] - expected)[expected > SOFT], key=abs, default=0)
+    if abs(frequency) > LIMITS["frequency"]:
+        compare = partial(in_the_small_basis, case, small["coords"], ours["hessian_basis"])
+        if abs(gap := kept(results, f"{case.label}, small", compare)["energy"]) > OTHER_STATE:
+            return other_state(gap, "small")
     return {
         "energy": energy,
         "dipole": ours["dipole"] - full["dipole"],
         "geometry": max((pdist(coords) - pdist(full["minimum"])) * lib.param.BOHR, key=abs),
-        "frequency": max((ours["frequencies"] - expected)[expected > SOFT], key=abs, default=0),
+        "frequency": frequency,
         "gibbs": (ours["gibbs"] - (ours["e_core"] or 0) - gibbs) * KCAL,
         "notes": [note for note in ours["notes"] if "correct" not in note and "-d4" not in note],
     }
+
+
+def in_the_small_basis(case: Case, coords: Any, basis: str) -> dict[str, float]:
+    """Our energy less the slow way's, at the slow way's minimum."""
+    mol = slow_way.molecule(case, coords, full=False)
+    theirs = slow_way.converged(slow_way.kohn_sham(case, mol, level=3)).e_tot
+    ours = run(case, mol.atom_coords(unit="angstrom"), f"--basis={basis}")
+    return {"energy": ours["e_dft"] - ours["e_disp"] - theirs}
+
+
+def other_state(energy: float, basis: str) -> dict[str, str]:
+    lower = "ours" if energy < 0 else "the slow way's"
+    return {"apart": f"in the {basis} basis, {lower} is a state {abs(energy):.1e} hartree lower"}
 
 
 def report(found: dict[Case, dict[str, Any]]) -> bool:
