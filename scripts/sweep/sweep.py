@@ -94,9 +94,13 @@ def errors(case: Case, results: Path) -> dict[str, Any]:
 
 
 def in_the_small_basis(case: Case, coords: Any, basis: str) -> dict[str, float]:
-    """Our energy less the slow way's, at the slow way's minimum."""
+    """Our energy less the slow way's, at its minimum and in the state that it followed."""
+    start = np.array([xyz for _, xyz in case.geometry()]) / lib.param.BOHR
+    first = slow_way.kohn_sham(case, slow_way.molecule(case, start, full=False), level=2)
     mol = slow_way.molecule(case, coords, full=False)
-    theirs = slow_way.converged(slow_way.kohn_sham(case, mol, level=3)).e_tot
+    theirs = slow_way.converged(
+        slow_way.kohn_sham(case, mol, level=3), slow_way.converged(first)
+    ).e_tot
     ours = run(case, mol.atom_coords(unit="angstrom"), f"--basis={basis}")
     return {"energy": ours["e_dft"] - ours["e_disp"] - theirs}
 

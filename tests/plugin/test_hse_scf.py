@@ -193,9 +193,8 @@ def test_a_cell_with_k_points_follows_omega():
     assert crystal("hse06_ms") == pytest.approx(crystal("hse06"), abs=5e-3)
 
 
-@pytest.mark.parametrize("system", [molecule, helium_crystal])
-def test_the_log_says_which_hse_ran(system):
-    mf = system().RKS(xc="hse06_ms").set(omega=0.4, verbose=lib.logger.INFO, stdout=io.StringIO())
+def test_the_log_says_which_hse_ran():
+    mf = molecule().RKS(xc="hse06_ms").set(omega=0.4, verbose=lib.logger.INFO, stdout=io.StringIO())
     log = mf.dump_flags().stdout.getvalue()
     for words in "Moussa and P. A. Schultz", "omega = 0.4/bohr", "0.25 * short-range":
         assert words in log

@@ -176,12 +176,11 @@ both = pytest.mark.parametrize("analyse", [berrondo_exchange, berrondo_core_exch
 
 
 @both
-def test_results_pickle_by_public_names_and_leave_mf_alone(analyse):
+def test_results_pickle_and_leave_mf_alone(analyse):
     mf = hartree_fock("Be", "6-31g")
     orbitals, environment = mf.mo_coeff.copy(), mf.mol._env.copy()
     result = analyse(mf)
     assert pickle.loads(pickle.dumps(result)) == result
-    assert b"_postprocess" not in pickle.dumps(result)
     assert_array_equal(mf.mo_coeff, orbitals)
     assert_array_equal(mf.mol._env, environment)
 

@@ -112,11 +112,12 @@ def test_without_fcntl_and_with_odd_settings_of_pyscf(tmp_path):
     assert float(done.stdout.split()[-1]) == pytest.approx(expected, abs=1e-9)
 
 
-@pytest.mark.parametrize("start", [["-m", "pyscf_chachiyo"], ["pyscf-chachiyo"], ["library.py"]])
+@pytest.mark.parametrize(
+    "start", [[str(Path(sys.executable).with_name("pyscf-chachiyo"))], ["library.py"]]
+)
 def test_ctrl_c_during_the_imports(tmp_path, start):
     (tmp_path / "conf.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
-    for script in "pyscf-chachiyo", "library.py":
-        (tmp_path / script).write_text("from pyscf_chachiyo._app.cli.main import main; main()")
+    (tmp_path / "library.py").write_text("from pyscf_chachiyo._app.cli.main import main; main()")
     done = subprocess.run(
         [sys.executable, *start, "run", "a.xyz"],
         cwd=tmp_path,
