@@ -54,7 +54,6 @@ class Job:
         return {
             "format": FORMAT,
             "name": self.molecule.name,
-            "version": __version__,
             "xc": self.xc,
             "basis": self.basis,
             "converged": False,
@@ -64,6 +63,7 @@ class Job:
             "atoms": atoms,
             "fitted": False,
             **dict.fromkeys(_OPTIONAL_RESULTS),
+            "version": __version__,
             **({"isotopes": list(self.molecule.isotopes)} if self.molecule.isotopes else {}),
             **({"start": atoms} if self.optimize else {}),
             **({"cores": dict(self.cores)} if self.cores else {}),

@@ -9,8 +9,8 @@ from systems import HCL, LIBXC, molecule
 
 from pyscf_chachiyo._app.cli.main import main
 
-FIELDS = "format name version xc basis converged e_dft e_core e_tot dipole charge spin atoms"
-FIELDS += " fitted e_disp s_squared homo lumo"
+FIELDS = "format name xc basis converged e_dft e_core e_tot dipole charge spin atoms"
+FIELDS += " fitted e_disp s_squared homo lumo version"
 H2 = "H 0 0 0; H 0 0 0.74"
 
 
