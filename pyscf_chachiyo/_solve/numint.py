@@ -62,7 +62,8 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
     def _serves(self, xc_code: str, dm: Any) -> bool:
         ours = split(xc_code)  # Berrondo exchange joins in PySCF's own `nr_rks`
         is_semilocal = self._xc_type(xc_code) in N_ROWS and not (ours and ours.berrondo)
-        return is_semilocal and has_orbitals(dm)
+        has_orbitals = np.ndim(getattr(dm, "mo_coeff", 0)) == np.ndim(dm)
+        return is_semilocal and has_orbitals
 
     def _potential(self, mol: Any, grids: Any, xc_code: str, dm: Any) -> tuple[Array, float, Array]:
         orbitals, xctype = occupied_orbitals(dm), self._xc_type(xc_code)
@@ -106,7 +107,7 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
         if grids.coords is None:
             grids.build(with_non0tab=True)
         if pieces is None:
-            pieces = [range(*ends) for ends in lib.prange(0, len(grids.weights), BLOCK)]
+            pieces = [np.arange(*ends) for ends in lib.prange(0, len(grids.weights), BLOCK)]
         n_threads = lib.num_threads()
         # What is done once, such as compiling the functional, is not safe to do side by side.
         parts = [share(self._blocks(mol, grids, deriv, pieces[:1]))]
@@ -170,10 +171,6 @@ def _half_matrix(ao: Array, v: Array) -> Array:
 def _for_pyscf(rho: Array) -> Array:
     rho = rho[:, 0] if rho.shape[1] == 1 else rho
     return rho if len(rho) == 2 else rho[0]
-
-
-def has_orbitals(dm: Any) -> bool:
-    return np.ndim(getattr(dm, "mo_coeff", 0)) == np.ndim(dm)
 
 
 def occupied_orbitals(dm: Any) -> list[Array]:

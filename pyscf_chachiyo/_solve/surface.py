@@ -84,9 +84,7 @@ class Surface:
         with within("the Hessian"):
             if self.mol.natm > 2 and min(self.mol.nelec):
                 mf, memory = self._converged(coords), hessian_buffers(self.mol, self.plan)
-                with suppress(
-                    NotImplementedError
-                ):  # as for a functional with no second derivatives
+                with suppress(NotImplementedError):  # the functional has no second derivatives
                     return analytic_hessian(mf, memory, coarse_response=self.grid == ROUGH_GRID)
             return numerical_hessian(self.precise_gradient, coords)
 
