@@ -21,7 +21,8 @@ def stamp(mf: Any) -> tuple[int, int]:
     """Of the functional, the molecule, and what else is in the Hamiltonian."""
     mol = mf.mol
     arrays = mol._atm, mol._bas, mol._ecpbas, mol._env[gto.PTR_ENV_START :]
-    periodic = (str(mol.a), mol.dimension) if hasattr(mol, "lattice_vectors") else None
+    is_cell = hasattr(type(mol), "lattice_vectors")  # asking a Mole would import all of PySCF
+    periodic = (str(mol.a), mol.dimension) if is_cell else None
     molecule = *(np.asarray(a).tobytes() for a in arrays), mol.nelectron, mol.spin, mol.cart
     omega = getattr(mf._numint, "omega", None)  # other extensions bring their own NumInt
     defined = id(vars(mf._numint).get("eval_xc"))  # by define_xc_

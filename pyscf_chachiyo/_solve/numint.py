@@ -20,6 +20,7 @@ from .._plugin.xc_code import split
 
 BLOCK = 32 * gen_grid.BLKSIZE  # grid points
 _NEGLIGIBLE = 1e-8  # a shell's value on a block
+_MOVED = 0.3  # the norm of a density matrix's change, in an orthonormal basis
 
 
 class Block(NamedTuple):
@@ -35,6 +36,10 @@ class Block(NamedTuple):
         for row, out in zip(self.ao, values, strict=False):
             lib.dot(coefficients, row, c=out)
         return values
+
+    def action(self, v: Array, psi: Array) -> Array:
+        """<mu|v|psi> of a weighted potential and the `values` of orbitals."""
+        return np.sum([lib.dot(ao, w.T) for ao, w in zip(self.ao, applied(v, psi), strict=True)], 0)
 
 
 class NumInt(numint.NumInt):  # type: ignore[misc]
@@ -66,22 +71,32 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
         return is_semilocal and has_orbitals
 
     def _potential(self, mol: Any, grids: Any, xc_code: str, dm: Any) -> tuple[Array, float, Array]:
+        def add(matrix: Array, block: Block, v: Array, _: Array) -> None:
+            matrix[np.ix_(block.functions, block.functions)] += _half_matrix(block.ao, v)
+
+        n_electrons, energy, halves = self._integrate(mol, grids, xc_code, dm, add)
+        return n_electrons, energy, halves + halves.transpose(0, 2, 1)
+
+    def _integrate(
+        self, mol: Any, grids: Any, xc_code: str, dm: Any, add: Callable[..., None]
+    ) -> list[Any]:
+        """The electrons, the energy, and each spin's matrix, to which `add` adds a block's part."""
         orbitals, xctype = occupied_orbitals(dm), self._xc_type(xc_code)
 
         def share(blocks: Iterator[Block]) -> list[Any]:
             n_electrons, energy = np.zeros(len(orbitals)), 0.0
             matrices = np.zeros((len(orbitals), mol.nao, mol.nao))
             for block in blocks:
-                rho = np.array([density(block.values(c), xctype) for c in orbitals])
+                values = [block.values(c) for c in orbitals]
+                rho = np.array([density(psi, xctype) for psi in values])
                 energy_density, vxc = self.energy_and_potential(xc_code, rho)
                 n_electrons += rho[:, 0] @ block.weights
                 energy += float(energy_density @ block.weights)
-                for matrix, v in zip(matrices, vxc * block.weights, strict=True):
-                    matrix[np.ix_(block.functions, block.functions)] += _half_matrix(block.ao, v)
+                for matrix, v, psi in zip(matrices, vxc * block.weights, values, strict=True):
+                    add(matrix, block, v, psi)
             return [n_electrons, energy, matrices]
 
-        n_electrons, energy, matrices = self.summed(share, mol, grids)
-        return n_electrons, energy, matrices + matrices.transpose(0, 2, 1)
+        return self.summed(share, mol, grids)
 
     def energy_and_potential(self, xc_code: str, rho: Array) -> tuple[Array, Array]:
         """Per volume. `rho` and the potential are [spin, row, point], with one spin for RKS."""
@@ -137,6 +152,44 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
                 self._cache[points[0]] = block
                 self.cache_mb -= ao.nbytes / 1e6
             yield block
+
+
+class OccupiedNumInt(NumInt):
+    """For a meta-GGA's cycles, where the whole matrix of the potential is most of the work.
+
+    The energy and its gradient need only the potential's action on the occupied orbitals. Among the
+    empty ones an earlier matrix serves, until the density has moved away from it.
+    """
+
+    def __init__(self, cache_mb: float = 0, earlier: Any = None) -> None:
+        super().__init__(cache_mb)
+        self.earlier = earlier  # a density matrix, and the whole matrices of its potential
+
+    def _potential(self, mol: Any, grids: Any, xc_code: str, dm: Any) -> tuple[Array, float, Array]:
+        overlap = mol.intor_symmetric("int1e_ovlp")
+        if self._has_moved(dm, overlap):
+            whole = super()._potential(mol, grids, xc_code, dm)
+            self.earlier = np.array(dm), whole[2].copy()
+            return whole
+
+        def add(matrix: Array, block: Block, v: Array, psi: Array) -> None:
+            matrix[block.functions, : psi.shape[1]] += block.action(v, psi)
+
+        n_electrons, energy, actions = self._integrate(mol, grids, xc_code, dm, add)
+        matrices = self.earlier[1].copy()
+        for matrix, action, c in zip(matrices, actions, occupied_orbitals(dm), strict=True):
+            # The least symmetric change that gives the matrix this action.
+            dual = overlap @ c @ np.linalg.inv(c.T @ overlap @ c)
+            lack = action[:, : c.shape[1]] - matrix @ c
+            half = (lack - dual @ (c.T @ lack) / 2) @ dual.T
+            matrix += half + half.T
+        return n_electrons, energy, matrices
+
+    def _has_moved(self, dm: Any, overlap: Array) -> bool:
+        if self.earlier is None or self.earlier[0].shape != dm.shape:
+            return True
+        change = np.asarray(dm - self.earlier[0]) @ overlap
+        return bool(np.sum(change * change.swapaxes(-1, -2)) > _MOVED**2)
 
 
 def density(psi: Array, xctype: str, other: Array | None = None) -> Array:

@@ -16,7 +16,7 @@ from pyscf import lib
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
 from .fitting import exact_exchange
-from .numint import Block, applied, density
+from .numint import Block, density
 
 _CORE = 3.0  # hartree below the highest occupied orbital; deeper ones are left as they are
 _STEP = 1e-5  # of the difference quotient of the exchange matrix
@@ -106,8 +106,7 @@ class OrbitalHessian:
                     rho = [2 * density(psi, xctype, block.values(x[k])) for psi, x in spins]
                     potentials = np.einsum("sxtyp,typ->sxp", kernel, rho)
                     for result, psi, v in zip(results, valence, potentials, strict=True):
-                        rows = zip(block.ao, applied(v, psi), strict=True)
-                        result[k, block.functions] += sum(lib.dot(ao, w.T) for ao, w in rows)
+                        result[k, block.functions] += block.action(v, psi)
             return results
 
         return mf._numint.summed(share, mf.mol, mf.grids) if xctype in N_ROWS else share(iter([]))

@@ -15,19 +15,20 @@ from typing import Any
 
 import numpy as np
 from pyscf import df, dft, lib
+from pyscf.dft import libxc
 from pyscf.lib import logger
 
 from .basis import atoms_by_label
 from .fitting import CoulombFit, DirectExchangeFit
-from .numint import NumInt
+from .numint import NumInt, OccupiedNumInt
 from .plan import Plan
 from .progress import report
 
 # Radial and angular points, for H and He, up to Ne, up to Ar, and beyond.
 _COARSE_GRIDS = {2: (20, 86), 10: (30, 110), 18: (40, 110), 118: (60, 194)}
 _ROUGH = 1e-5  # hartree: the convergence that is worth a correction
-_SMALL_GAIN = {"MGGA": 3e-6}  # a coarse grid serves a meta-GGA less well
-_USUAL_SMALL_GAIN = 1e-4
+_SMALL_GAIN = 1e-4  # hartree: a correction that gains less is the last
+_SMALL_META_GAIN = 1e-5  # a coarse grid serves a meta-GGA less well
 _MOST_CORRECTIONS = 5
 # PySCF's buffers overshoot the memory that they are given.
 _MEMORY_SHARE, _FITTING_SHARE = 0.75, 0.6
@@ -40,7 +41,9 @@ class Levels:
     def __init__(self, mol: Any, plan: Plan) -> None:
         plan.require_feasible()
         self.mol, self.plan, self._cycles = mol, plan, count(1)
-        self._coarse_grids, self._coarse_numint = coarse_grids(mol), NumInt(plan.cache)
+        self._is_meta = libxc.is_meta_gga(plan.xc)
+        self._coarse_grids = coarse_grids(mol)
+        self._coarse_numint = (OccupiedNumInt if self._is_meta else NumInt)(plan.cache)
 
     def plain(self, unrestricted: bool) -> Any:
         mf = (dft.UKS if unrestricted else dft.RKS)(self.mol, xc=self.plan.xc)
@@ -76,12 +79,31 @@ class Levels:
     def converge(self, mf: Any, dm: Any = None) -> Any:
         """Finish one of the objects above as if it had run, from a density matrix if given."""
         if self.plan.fitted:
-            _converge_through(self.coarse(mf.istype("UHF")), mf, self._with_fast_exchange(mf), dm)
+            self._converge_on_two_levels(mf, dm)
         if not mf.converged:
             converge(mf, dm)
         if not np.isfinite(mf.e_tot):
             raise FloatingPointError(f"the energy is {mf.e_tot}")
         return mf
+
+    def _converge_on_two_levels(self, mf: Any, dm: Any) -> None:
+        """Finish `mf`, or leave it unconverged."""
+        logger.info(mf, "\nThe SCF on a coarse grid and with a small auxiliary basis")
+        coarse = self.coarse(mf.istype("UHF"))
+        coarse = lib.set_class(coarse, (_Corrected, type(coarse)))
+        converge(coarse.set(conv_tol=_ROUGH), dm)
+        coarse.set(conv_tol=mf.conv_tol, conv_tol_grad=mf.conv_tol_grad)
+        small_gain = _SMALL_GAIN
+        if self._is_meta:  # which would need two full Fock matrices, but for a cheap one first
+            on_full_grid = self.fitted(mf.istype("UHF")).set(grids=mf.grids, nlcgrids=mf.nlcgrids)
+            on_full_grid._numint = OccupiedNumInt(earlier=coarse._numint.earlier)
+            _settle(coarse, on_full_grid, small_gain)
+            coarse.forget()  # so that the empty orbitals' energies come out right
+            small_gain = _SMALL_META_GAIN
+        if _settle(coarse, self._with_fast_exchange(mf), small_gain):
+            logger.note(_take_results(mf, coarse), "converged SCF energy = %.15g", mf.e_tot)
+        else:
+            logger.info(mf, "\nThat did not settle, so the full calculation does its own cycles")
 
     def _with_fast_exchange(self, mf: Any) -> Any:
         if hasattr(mf, "with_df") or not self.plan.final_auxbasis:
@@ -125,32 +147,27 @@ def _take_results(mf: Any, source: Any) -> Any:
     return mf.set(**{name: getattr(source, name) for name in _RESULTS})
 
 
-def _converge_through(coarse: Any, mf: Any, full: Any, dm: Any) -> None:
-    """Finish `mf`, or leave it unconverged. `full` builds its Fock matrix."""
-    small_gain = _SMALL_GAIN.get(mf._numint._xc_type(mf.xc), _USUAL_SMALL_GAIN)
-    logger.info(mf, "\nThe SCF on a coarse grid and with a small auxiliary basis")
-    coarse = lib.set_class(coarse, (_Corrected, type(coarse)))
-    converge(coarse.set(conv_tol=_ROUGH), dm)
-    coarse.set(conv_tol=mf.conv_tol, conv_tol_grad=mf.conv_tol_grad)
+def _settle(coarse: Any, full: Any, small_gain: float) -> bool:
+    """Correct the coarse level to `full` and converge it, until that gains little."""
     for _ in range(_MOST_CORRECTIONS):
         if not coarse.converged:
             break
         dm = coarse.make_rdm1()
         report("the full Fock matrix")
-        coarse.correct_to(full.get_veff(mf.mol, dm), dm)
+        coarse.correct_to(full.get_veff(full.mol, dm), dm)
         e_full = coarse.energy_tot(dm)
-        logger.info(mf, "\nCorrected to the full calculation at E = %.15g", e_full)
+        logger.info(full, "\nCorrected to the full calculation at E = %.15g", e_full)
         converge(coarse, dm)
         if coarse.converged and abs(e_full - coarse.e_tot) < small_gain:
-            logger.note(_take_results(mf, coarse), "converged SCF energy = %.15g", mf.e_tot)
-            return
-    logger.info(mf, "\nThat did not settle, so the full calculation does its own cycles")
+            return True
+    return False
 
 
 class _Corrected:
     """A mixin for the coarse level, which adds what that misses of the full one."""
 
     mol: Any
+    _numint: Any
     _last: Any = None, None  # a density matrix and its potential, as each run starts at the last
     _missing: Any = 0, 0, 0, 0  # the Coulomb and xc energies, the potential, and where they hold
 
@@ -159,6 +176,10 @@ class _Corrected:
         own = self._uncorrected(dm)
         potential = np.asarray(full) - np.asarray(own)
         self._missing = full.ecoul - own.ecoul, full.exc - own.exc, potential, dm
+
+    def forget(self) -> None:
+        """Build the next potential anew, and all of it."""
+        self._last, self._numint.earlier = (None, None), None
 
     def get_veff(self, mol: Any, dm: Any, *_: Any, **__: Any) -> Any:
         own, (ecoul, exc, potential, dm_0) = self._uncorrected(dm), self._missing

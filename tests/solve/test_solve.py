@@ -75,8 +75,18 @@ def test_any_molecule_and_functional(atom, xc, state):
 
 
 @pytest.mark.usefixtures("always_fitted")
+@pytest.mark.parametrize(("atom", "spin"), [(WATER, 0), (AMINO, 1)])
+def test_a_meta_gga_has_its_empty_orbitals_right_too(atom, spin):
+    mol = build(atom, spin=spin)
+    mf, plain = solve(mol, "scan"), dft.KS(mol, xc="scan").run()
+    assert not mf.cycles
+    assert_same(mf, plain)
+    assert np.ravel(mf.mo_energy) == pytest.approx(np.ravel(plain.mo_energy), abs=1e-4)
+
+
+@pytest.mark.usefixtures("always_fitted")
 def test_a_coarse_level_that_does_not_settle_gives_way(monkeypatch):
-    monkeypatch.setattr(two_level, "_USUAL_SMALL_GAIN", 0)
+    monkeypatch.setattr(two_level, "_SMALL_GAIN", 0)
     mol = build(WATER)
     assert_same(solve(mol), dft.RKS(mol, xc=LIBXC).run(), hartree=1e-9)
 
