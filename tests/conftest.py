@@ -1,7 +1,9 @@
+# Before PySCF loads, for the program's faster OpenBLAS. It also registers our names.
+import _pyscf_chachiyo_launcher  # noqa: F401
+
+# isort: split
 import pytest
 from pyscf import lib
-
-import pyscf_chachiyo  # noqa: F401  (registers the names)
 
 
 def pytest_addoption(parser):

@@ -1,4 +1,4 @@
-"""The library's changes to PySCF. docs/development.md gives the reason for each change."""
+"""The library's changes to PySCF. A hook's reason stands in the table, or in its docstring."""
 
 from __future__ import annotations
 
@@ -53,6 +53,7 @@ def _check_disp(original: Function, mf: Any, disp: Any = None) -> Any:
 
 # A module or class of PySCF, a name in it, and the hook, which gets PySCF's own function first.
 _HOOKS: tuple[tuple[Any, str, Function], ...] = (
+    # PySCF has no registry of Python functionals: `register_custom_functional_` varies LibXC's.
     # The module's other public functions, such as is_gga and eval_xc_eff, go through these.
     (libxc, "eval_xc", _routed(eval_xc.eval_xc)),
     (libxc, "eval_xc1", _routed(eval_xc.eval_xc1)),
@@ -67,19 +68,24 @@ _HOOKS: tuple[tuple[Any, str, Function], ...] = (
     (libxc, "is_nlc", _left_to_libxc("is_nlc")),
     (libxc, "needs_laplacian", _left_to_libxc("needs_laplacian")),
     (libxc, "nlc_coeff", _left_to_libxc("nlc_coeff")),
+    # PySCF would go on taking VV10, dispersion and exact exchange from the old `mf.xc`.
     (libxc, "define_xc_", define_xc.on_numint),
+    (rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham),
+    # Berrondo exchange needs the grid's coordinates and the density matrix.
     (numint.NumInt, "nr_rks", partial(integrate, 1)),
     (numint.NumInt, "nr_uks", partial(integrate, 2)),
+    # These mind the omega of our screened exchange.
     (numint.LibXCMixin, "is_hybrid_xc", kohn_sham.is_hybrid_xc),
-    (rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham),
     (rks.KohnShamDFT, "to_gks", kohn_sham.to_gks),
     (rks.KohnShamDFT, "dump_flags", kohn_sham.dump_flags),
     # `SCF` has these three. They are overridden here, so that Hartree-Fock never meets them.
     (rks.KohnShamDFT, "do_disp", do_disp),
     (rks.KohnShamDFT, "__getstate__", kohn_sham.getstate),
     (rks.KohnShamDFT, "__setstate__", kohn_sham.setstate),
+    # PySCF asks for the parameters of dispersion by name only.
     (dispersion, "parse_disp", parse_disp),
     (dispersion, "check_disp", _check_disp),
+    # An alias is one fixed file, and three of our bases are composed by element.
     (gto.basis, "load", basis.load),
     (gto.basis, "load_ecp", basis.load_ecp),
 )
@@ -124,7 +130,7 @@ def register() -> None:
             _install(owner, name, _wrapped(_inherited(name), hook))
         elif (owner, name) != _NOT_IN_OLDER_PYSCF:
             message = f"PySCF has no {owner.__name__}.{name}, so pyscf-chachiyo cannot extend it"
-            warnings.warn(f"{message}. See docs/development.md for what needs it", stacklevel=2)
+            warnings.warn(f"{message}. {__file__} says what needs it", stacklevel=2)
 
 
 def unregister() -> None:

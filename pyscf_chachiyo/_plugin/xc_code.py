@@ -44,7 +44,7 @@ _HYPHENATED = re.compile(r"(?=\b([a-z]\w*)-([a-z]\w*)\b(?!\s*[*(]))")
 
 OUR_FIT = "chachiyo"  # the name by which PySCF asks D4 for our parameters
 
-# Entries for PySCF's table of xc names. MC-PDFT looks there to part exchange from correlation.
+# Entries for PySCF's table of xc names. MC-PDFT looks there to separate exchange from correlation.
 XC_CODES = {
     **{name.upper(): ",".join(pair) for name, pair in PAIRS.items()},
     **{

@@ -46,17 +46,37 @@ def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
     -----
     A converged energy is stationary in the orbitals, so these are integrals at a fixed density.
     """
-    if not isinstance(mf, scf.hf.KohnShamDFT):
-        raise ValueError(f"this needs a Kohn-Sham object, not {type(mf).__name__}")
-    if (
-        hasattr(mf, "cell")
-        or hasattr(mf, "smearing_method")
-        or not (mf.istype("RHF") or mf.istype("UHF"))
-    ):
-        raise NotImplementedError(
-            f"this takes a molecule's RKS, UKS or ROKS, not {type(mf).__name__}"
-        )
+    _require_collinear_molecule(mf)
     require_own_results(mf, stacklevel=2, strict=True)
+    terms = _terms_with_parameters(mf)
+    sums = {f.name: np.zeros(len(f.values)) for _, f in terms}
+    for density, weights in _densities(mf, widest([f.xctype for _, f in terms])) if terms else ():
+        for factor, f in terms:
+            sums[f.name] += factor * by_parameters(f, density, openmp.parallel) @ weights
+
+    gradient = {}
+    for _, f in terms:
+        derivatives = dict(zip(f.parameters, sums[f.name].tolist(), strict=True))
+        if names := ", ".join(name for name, x in derivatives.items() if not np.isfinite(x)):
+            warnings.warn(f"{f} has no finite derivative by {names}", RuntimeWarning, stacklevel=2)
+        gradient[f.name] = {
+            name: np.array(x) if isinstance(x, tuple) else x
+            for name, x in grouped(derivatives).items()
+        }
+    return gradient
+
+
+def _require_collinear_molecule(mf: Any) -> None:
+    kind = type(mf).__name__
+    if not isinstance(mf, scf.hf.KohnShamDFT):
+        raise ValueError(f"this needs a Kohn-Sham object, not {kind}")
+    is_collinear = mf.istype("RHF") or mf.istype("UHF")
+    if hasattr(mf, "cell") or hasattr(mf, "smearing_method") or not is_collinear:
+        raise NotImplementedError(f"this takes a molecule's RKS, UKS or ROKS, not {kind}")
+
+
+def _terms_with_parameters(mf: Any) -> list[tuple[float, Any]]:
+    """Each one's factor and functional."""
     xc = split(xc_of(mf))
     terms = [(x, f) for x, f in terms_at(xc, mf._numint.omega) if f.values] if xc else []
     for _, f in terms:
@@ -65,26 +85,7 @@ def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
                 f"xc has {f.name} with two sets of values, whose derivatives would share a key. "
                 "Define the function a second time, with name="
             )
-    sums = {f.name: np.zeros(len(f.values)) for _, f in terms}
-    for density, weights in _densities(mf, widest([f.xctype for _, f in terms])) if terms else ():
-        for factor, f in terms:
-            sums[f.name] += factor * by_parameters(f, density, openmp.parallel) @ weights
-    for f in (f for _, f in terms if not np.isfinite(sums[f.name]).all()):
-        names = [
-            name for name, x in zip(f.parameters, sums[f.name], strict=True) if not np.isfinite(x)
-        ]
-        warnings.warn(
-            f"{f} has no finite derivative by {', '.join(names)}", RuntimeWarning, stacklevel=2
-        )
-    return {
-        f.name: {
-            name: np.array(x) if isinstance(x, tuple) else x
-            for name, x in grouped(
-                dict(zip(f.parameters, sums[f.name].tolist(), strict=True))
-            ).items()
-        }
-        for _, f in terms
-    }
+    return terms
 
 
 def _densities(mf: Any, xctype: str) -> Iterator[tuple[Array, Array]]:

@@ -56,7 +56,7 @@ def run(case: Case, positions: Any, *flags: str) -> dict[str, Any]:
     flags += f"--xc={case.xc}", f"--charge={case.charge}", f"--spin={case.spin}", "--json"
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "case.xyz").write_text("\n".join([str(len(rows)), "units=angstrom", *rows]))
-        command = [sys.executable, "-m", "pyscf_chachiyo", "run", "case.xyz", *flags]
+        command = [Path(sys.executable).with_name("pyscf-chachiyo"), "run", "case.xyz", *flags]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(done.stderr.strip())

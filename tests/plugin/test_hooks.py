@@ -53,7 +53,7 @@ from pyscf.grad import dispersion
 
 def state():
     owners = dft.libxc, dft.rks, dft.KohnShamDFT, dft.numint.NumInt, dft.numint.LibXCMixin
-    owners += scf.hf, scf.hf.SCF, scf.dispersion, dftd4, dispersion, gto
+    owners += scf.hf, scf.hf.SCF, scf.dispersion, dftd4, dispersion, gto, gto.basis
     tables = dft.libxc.XC_CODES, dft.libxc.XC_KEYS, gto.basis.ALIAS
     return [table.copy() for table in (*map(vars, owners), *tables)]
 

@@ -11,9 +11,8 @@ from pyscf.data.elements import CONFIGURATION, ELEMENTS
 
 from ..._postprocess.core_correction import PAPER_CORES
 from ..._solve.basis import default_basis, has_diffuse_functions
-from ..._solve.bonds import on_rearrangement
+from ..._solve.bonds import has_fragments, on_rearrangement
 from ..._solve.scf import FELL, WOULD_FALL
-from ..xyz.geometry import fragments
 from ..xyz.molecule import ATOMIC_NUMBERS, Molecule
 from .record import KCAL, Job, Record
 from .settings import build
@@ -38,7 +37,7 @@ def dispersion_advice(xc: str, molecules: Sequence[Molecule]) -> str | None:
     for molecule in molecules:
         if heavy_atoms(molecule) >= LARGE:
             cause = "is large, and without dispersion such total energies are often too high"
-        elif fragments(molecule.atoms) > 1:
+        elif has_fragments(*zip(*molecule.atoms, strict=True)):
             cause = "has separate fragments, which need dispersion to bind properly"
         else:
             continue

@@ -1,4 +1,4 @@
-"""What the distances between atoms show: a wrong element, a wrong unit, separate pieces."""
+"""What the distances between atoms show: a wrong element, or a wrong unit."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from pyscf.data.elements import ATOMIC_NAMES
 from pyscf.data.nist import BOHR
-from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from ..._solve.bonds import SLACK, covalent_radius
@@ -56,14 +55,6 @@ def bonds(atoms: Sequence[Atom]) -> list[Bond]:
         if length < radii + SLACK:
             found.append(Bond(i, j, length, length / radii))
     return found
-
-
-def fragments(atoms: Sequence[Atom]) -> int:
-    """The number of pieces that no covalent bond joins."""
-    pieces = DisjointSet(range(len(atoms)))
-    for bond in bonds(atoms):
-        pieces.merge(bond.first, bond.second)
-    return int(pieces.n_subsets)
 
 
 def scaled(atoms: Sequence[Atom], factor: float) -> tuple[Atom, ...]:

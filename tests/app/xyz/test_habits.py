@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from pyscf_chachiyo._app.xyz.geometry import fragments
 from pyscf_chachiyo._app.xyz.molecule import InputError, formula
 from pyscf_chachiyo._app.xyz.reader import read_files
+from pyscf_chachiyo._solve.bonds import has_fragments
 
 INPUTS = Path(__file__).parent / "inputs"
 H2 = "H 0 0 0\nH 0 0 0.74\n"
@@ -237,7 +237,7 @@ def test_coordinates_that_look_like_the_other_unit(read):
 def test_fragments(read):
     for n in [1, 2, 9]:
         waters = [(label, x + 2.9 * i, y, z) for i in range(n) for label, x, y, z in WATER]
-        assert fragments(read(xyz(waters))[0].atoms) == n
+        assert has_fragments(*zip(*read(xyz(waters))[0].atoms, strict=True)) == (n > 1)
 
 
 def test_default_names_are_told_apart_by_as_few_folders_as_it_takes(tmp_path, monkeypatch):
