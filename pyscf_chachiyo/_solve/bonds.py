@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pyscf import gto, lib
 from pyscf.data.radii import COVALENT
 from scipy.spatial.distance import pdist, squareform
@@ -27,7 +28,7 @@ def _longest_bonds(elements: Sequence[str]) -> Array:
     return np.add.outer(radii, radii)[np.triu_indices(len(radii), 1)] + SLACK
 
 
-def has_fragments(elements: Sequence[str], coords: Array) -> bool:
+def has_fragments(elements: Sequence[str], coords: ArrayLike) -> bool:
     from scipy.sparse.csgraph import connected_components  # slow to import
 
     return bool(connected_components(squareform(pdist(coords) < _longest_bonds(elements)))[0] > 1)

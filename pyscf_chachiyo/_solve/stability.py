@@ -22,6 +22,7 @@ _DOUBTFUL = 0.07  # hartree, for a frontier excitation
 _EXACT_EXCHANGE = 0.8  # hartree, by which all of it widens an unstable gap
 # A coarse grid gives the free rotation of an open p or pi shell about this much curvature.
 _NEGATIVE = -2e-3
+_NEGATIVE_AGAIN = -5e-4  # a descent can end on a shallow saddle point, as for stretched F2
 _CLEARLY_POSITIVE = 0.025  # for a curvature that has converged only roughly
 LOWER = 1e-4  # hartree; less may come from turning such a shell on the full grid
 _MOST_DESCENTS = 6
@@ -64,13 +65,13 @@ def _spin_flip_gain(occupied: Array, empty: Array, blocks: Iterator[Block]) -> l
 
 def stable(levels: Levels, mf: Any, unrestricted: bool, make: Callable[[bool], Any]) -> Any:
     """The stable solution below `mf`, or `mf` itself. `make` gives an object of its level."""
-    for _ in range(_MOST_DESCENTS):
+    for negative in [_NEGATIVE, *[_NEGATIVE_AGAIN] * (_MOST_DESCENTS - 1)]:
         report("stability")
         coarse = levels.coarse(unrestricted)
         triplet = unrestricted and not mf.istype("UHF")
         # A closed shell's singlet curvatures lie above its triplet ones, by their Coulomb term.
         hessian = OrbitalHessian(coarse, mf, triplet)
-        if (mode := _downhill_mode(hessian)) is None:
+        if (mode := _downhill_mode(hessian, negative)) is None:
             return mf
         mo_coeff, mo_occ = np.asarray(mf.mo_coeff), np.asarray(mf.mo_occ)
         if triplet:
@@ -91,8 +92,8 @@ def stable(levels: Levels, mf: Any, unrestricted: bool, make: Callable[[bool], A
     return mf
 
 
-def _downhill_mode(hessian: OrbitalHessian) -> Array | None:
-    """The Hessian's lowest mode, or None if that curves upwards."""
+def _downhill_mode(hessian: OrbitalHessian, negative: float) -> Array | None:
+    """The Hessian's lowest mode, if its curvature is below `negative`."""
     diagonal = hessian.diagonal
     if not diagonal.size:
         return None
@@ -107,4 +108,4 @@ def _downhill_mode(hessian: OrbitalHessian) -> Array | None:
         )[1:]
         if curvatures[0] > _CLEARLY_POSITIVE:
             break
-    return modes[0] if curvatures[0] < _NEGATIVE else None
+    return modes[0] if curvatures[0] < negative else None

@@ -23,8 +23,8 @@ from pyscf_chachiyo._solve.basis import default_basis, pseudopotentials
 from pyscf_chachiyo._solve.plan import plan_for
 from pyscf_chachiyo._solve.two_level import Levels, descend
 
-FROM_THE_SWEEP = """BeH CH NH OH SiH SH NO O2 CH3 OH- SH- NO+ CuH+ BeO MgO
-ScH TiH VH CrH MnH FeH CoH NiH CuH ZrH RuH PtH TiO ZnO"""
+FROM_THE_SWEEP = """BeH CH NH OH SiH SH NO O2 CH3 OH- SH- NO+ CuH+ BeO
+LiH BH MgH AlH PH ScH TiH VH CrH MnH FeH CoH NiH CuH PtH"""
 # The atoms, the charge and the unpaired electrons.
 OTHERS = {
     "square H4": ("H 0 0 0; H 1.34 0 0; H 1.34 1.34 0; H 0 1.34 0", 0, 0),
