@@ -176,20 +176,23 @@ class OccupiedNumInt(NumInt):
             matrix[block.functions, : psi.shape[1]] += block.action(v, psi)
 
         n_electrons, energy, actions = self._integrate(mol, grids, xc_code, dm, add)
-        matrices = self.earlier[1].copy()
-        for matrix, action, c in zip(matrices, actions, occupied_orbitals(dm), strict=True):
-            # The least symmetric change that gives the matrix this action.
-            dual = overlap @ c @ np.linalg.inv(c.T @ overlap @ c)
-            lack = action[:, : c.shape[1]] - matrix @ c
-            half = (lack - dual @ (c.T @ lack) / 2) @ dual.T
-            matrix += half + half.T
-        return n_electrons, energy, matrices
+        spins = zip(self.earlier[1], occupied_orbitals(dm), actions, strict=True)
+        matrices = [with_action(m, c, action[:, : c.shape[1]], overlap) for m, c, action in spins]
+        return n_electrons, energy, np.array(matrices)
 
     def _has_moved(self, dm: Any, overlap: Array) -> bool:
         if self.earlier is None or self.earlier[0].shape != dm.shape:
             return True
         change = np.asarray(dm - self.earlier[0]) @ overlap
         return bool(np.sum(change * change.swapaxes(-1, -2)) > _MOVED**2)
+
+
+def with_action(matrix: Array, c: Array, action: Array, overlap: Array) -> Array:
+    """A symmetric matrix, changed as little as it takes for its product with `c` to be `action`."""
+    dual = overlap @ c @ np.linalg.pinv(c.T @ overlap @ c, 1e-10, hermitian=True)
+    lack = action - matrix @ c
+    half = (lack - dual @ (c.T @ lack) / 2) @ dual.T
+    return matrix + half + half.T
 
 
 def density(psi: Array, xctype: str, other: Array | None = None) -> Array:

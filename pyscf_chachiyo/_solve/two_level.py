@@ -108,7 +108,8 @@ class Levels:
     def _with_fast_exchange(self, mf: Any) -> Any:
         if hasattr(mf, "with_df") or not self.plan.final_auxbasis:
             return mf
-        return mf.density_fit(with_df=DirectExchangeFit(self.mol, self.plan.final_auxbasis))
+        with_df = DirectExchangeFit(self.mol, self.plan.final_auxbasis, self._with_df)
+        return mf.density_fit(with_df=with_df)
 
     @cached_property
     def _with_df(self) -> Any:
