@@ -149,8 +149,9 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
     is_default = isinstance(mol.basis, str) and key_of(mol.basis) in map(key_of, _DEFAULTS.values())
     if mol.cart or not is_default:
         return None
-    auxbasis = {}
-    for label, (_, z) in atoms_by_label(mol).items():
+    auxbasis, atoms = {}, atoms_by_label(mol)
+    fills_antibonding_orbitals = abs(mol.spin) > 1 or all(z <= 2 for _, z in atoms.values())
+    for label, (_, z) in atoms.items():
         element = gto.elements.ELEMENTS[z]
         try:  # one atom at a time, as `autoaux` stumbles over labels
             auxbasis[label] = df.autoaux(_lone_atom(element, shells_of(mol, label)))[element]
@@ -158,7 +159,15 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
             return None
         if z > _ARGON:
             auxbasis[label] = _more_s_functions(auxbasis[label]) + auxbasis[label]
+        elif z <= 2 and fills_antibonding_orbitals:
+            auxbasis[label] = auxbasis[label] + _more_diffuse_functions(auxbasis[label])
     return auxbasis
+
+
+def _more_diffuse_functions(shells: list[Any]) -> list[Any]:
+    """Without them, `autoaux` misses quintet H4 by 1e-4 hartree, and the singlet by 1e-5."""
+    ells = sorted({shell[0] for shell in shells})
+    return [[ell, [smallest_exponent(shells, ell) / 2.2, 1.0]] for ell in ells]
 
 
 def _more_s_functions(shells: list[Any]) -> list[Any]:

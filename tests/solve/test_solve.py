@@ -127,6 +127,14 @@ def test_a_hybrids_last_fock_matrix_is_fitted_and_it_still_pickles(xc, spin, mon
     assert abs(mf.get_grad(mf.mo_coeff, mf.mo_occ)).max() < 2e-4
 
 
+@pytest.mark.parametrize("xc", ["pbe", "pbe0"])
+def test_hydrogen_with_high_spin_is_fitted_well(xc):
+    mol = build("H; H 1 1; H 2 1 1 150", "qzp-g", spin=3)
+    mf = solve(mol, xc)
+    assert not mf.cycles
+    assert mf.e_tot == pytest.approx(dft.UKS(mol, xc=xc).energy_tot(mf.make_rdm1()), abs=1e-5)
+
+
 def test_a_hybrid_that_is_too_large_to_fit_takes_four_index_integrals():
     mol = build([("Ne", (0, 0, 3 * i)) for i in range(8)], "qzp-g")
     fast, slow = (plan_for(mol.set(max_memory=mb), "pbe0") for mb in (4000, 600))
@@ -152,7 +160,8 @@ def test_another_hamiltonian_is_stale_until_it_has_run(change):
     assert core_correction(mf.run()).e_dft == mf.e_tot
 
 
-def test_a_partly_filled_shell_converges_though_the_molecule_has_symmetry():
+def test_a_partly_filled_shell_converges_though_the_molecule_has_symmetry(monkeypatch):
+    monkeypatch.setattr(scf.hf.SCF, "max_cycle", 15)  # with symmetry, no number is enough
     mf, plain = (
         solve(build("N 0 0 0; O 0 0 1.15", "6-31g", spin=1, symmetry=s)) for s in (True, False)
     )

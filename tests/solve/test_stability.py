@@ -22,19 +22,19 @@ SQUARE = "H 0 0 0; H 1.34 0 0; H 1.34 1.34 0; H 0 1.34 0"
         (SQUARE, 250, -2.075861, -2.128977, 1.05),
         (SQUARE, 0, -2.075861, -2.128977, 1.05),
         ("H 0 0 0; H 0 0 3", 250, -0.949420, -1.005485, 0.98),
-        ("F 0 0 0; F 0 0 2.2", 250, -199.182149, -199.208740, 0.92),
+        ("F 0 0 0; F 0 0 2.2", 0, -199.182149, -199.208740, 0.92),
         ("C 0 0 0; C 0 0 1.243", 0, -75.801506, -75.819154, 0.87),
     ],
 )
 def test_unstable_singlets(monkeypatch, atom, small, restricted, unrestricted, s_squared):
     monkeypatch.setattr(plan, "_SMALL", small)
     mol = molecule(atom, "def2-svp")
-    mf, parted = solve(mol), solve(mol, broken_symmetry=True)
-    assert mf.converged and mf.istype("RKS") and parted.converged and parted.istype("UKS")
-    assert [mf.e_tot, parted.e_tot] == pytest.approx([restricted, unrestricted], abs=1e-5)
+    mf, broken = solve(mol), solve(mol, broken_symmetry=True)
+    assert mf.converged and mf.istype("RKS") and broken.converged and broken.istype("UKS")
+    assert [mf.e_tot, broken.e_tot] == pytest.approx([restricted, unrestricted], abs=1e-5)
     assert mf.scf_summary["broken_symmetry"] == pytest.approx(restricted - unrestricted, abs=1e-5)
-    assert parted.spin_square()[0] == pytest.approx(s_squared, abs=0.01)
-    assert core_correction(pickle.loads(pickle.dumps(parted))).e_dft == parted.e_tot
+    assert broken.spin_square()[0] == pytest.approx(s_squared, abs=0.01)
+    assert core_correction(pickle.loads(pickle.dumps(broken))).e_dft == broken.e_tot
 
 
 @pytest.mark.parametrize(("xc", "distance"), [(LIBXC, 1.8), ("pbe0", 1.6), ("hf", 1.4)])

@@ -30,12 +30,21 @@ def _is_an_ion_with_a_pseudopotential(record: Record) -> bool:
     return bool(record["charge"] and record.get("ecp")) and len(record["atoms"]) > 1
 
 
+def _has_poorly_fitted_hydrogen(record: Record) -> bool:
+    elements = {row[0] for row in record["atoms"]}
+    is_antibonding = abs(record["spin"]) > 1 or elements <= {"H", "He"}
+    is_fitted = record.get("fitted") and "qzp-g" in record["basis"].lower()
+    has_hydrogen = len(record["atoms"]) > 2 and elements & {"H", "He"}
+    return bool(is_fitted and has_hydrogen and is_antibonding)
+
+
 # The version that mended each fault, the records that it touched, and what it was.
 _FAULTS: list[tuple[tuple[int, ...], Callable[[Record], bool], str]] = [
     ((0, 3, 0), _has_a_hessian, "frequencies could be far off, above all past neon"),
     ((0, 3, 0), _is_a_meta_ggas_minimum, "a meta-GGA's geometry could be far off"),
     ((0, 3, 0), _has_the_lumo_of_an_empty_spin, "lumo was wrong without a beta electron"),
     ((0, 3, 0), _is_an_ion_with_a_pseudopotential, "such an ion's dipole had the wrong origin"),
+    ((0, 3, 1), _has_poorly_fitted_hydrogen, "such an energy could be 1e-4 hartree too low"),
 ]
 
 

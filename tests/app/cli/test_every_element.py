@@ -12,6 +12,7 @@ from pyscf import dft
 from systems import LIBXC, frame, molecule
 
 from pyscf_chachiyo import __version__, thermochemistry
+from pyscf_chachiyo._app.batch.outdated import fault_of
 from pyscf_chachiyo._app.cli.main import main
 from pyscf_chachiyo._app.xyz.reader import read_xyz
 
@@ -34,6 +35,13 @@ def test_a_wrong_line_stays_and_is_never_served(program):
     assert record["version"] == __version__ and "before version 0.3.0, when frequencies" in err
     assert (program(bromine, *flags)[1], program.calls) == ([record], 0)
     assert Path("out.jsonl").read_text() == BROMINE + json.dumps(record) + "\n"
+
+
+def test_a_poorly_fitted_line_of_hydrogen_is_outdated():
+    record = {"converged": True, "fitted": True, "basis": "qzp-g", "xc": "pbe", "charge": 0}
+    record |= {"spin": 3, "version": "0.3.0", "atoms": [["H", 0, 0, z] for z in range(3)]}
+    assert "before version 0.3.1" in fault_of(record)
+    assert not fault_of(record | {"fitted": False}) and not fault_of(record | {"version": "0.3.1"})
 
 
 @pytest.mark.parametrize(
