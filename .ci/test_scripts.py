@@ -1,6 +1,6 @@
 """Each script and benchmark runs, on a case small enough to take seconds.
 
-.ci/run runs scripts/d4/fit.py whole and a sample of the sweep. The tests cover remez.py.
+.ci/run runs the two fits whole, and a sample of the sweep. The tests cover remez.py.
 """
 
 import csv
@@ -159,6 +159,23 @@ def test_the_slow_way_restores_a_missing_reference(script, tmp_path):
     for name, key in ("VIBRATIONS", "frequencies"), ("ENERGIES", "energy"):
         kept = sweep.stored(ROOT / f"scripts/sweep/{name.lower()}.jsonl")[case.key]
         assert sweep.stored(files[name])[case.key][key] == pytest.approx(kept[key], rel=2e-5)
+
+
+def test_the_states_of_a_stretched_bond_are_pyscfs(script):
+    states = script("scripts/sweep/states.py")
+    found = states.falls(states.MOLECULES["H2 at 3"], "chachiyo")
+    assert found["ours"] == pytest.approx(found["PySCF"], abs=1e-6) and found["ours"][1] > 0.05
+
+
+@needs_shared
+def test_the_worked_fit_restores_a_missing_result(script):
+    calculations = script("scripts/fit/calculations.py")
+    xc = calculations.xc_with(calculations.model.C_X, calculations.model.C_C)
+    molecules = calculations.read_xyz(str(calculations.DATA / "molecules_56.xyz"))
+    (lih,) = (molecule for molecule in molecules if molecule.name == "LiH")
+    (stored,) = calculations.results("paper", [lih], xc)
+    found = calculations.calculate(lih, xc, slopes=False)
+    assert found["e_tot"] == pytest.approx(stored["e_tot"], abs=2e-6)
 
 
 def test_make_pickles(tmp_path):

@@ -1,7 +1,13 @@
 """The systems on which D4 is fitted and tested, and our energies of them without dispersion.
 
 Geometries and reference values are third-party, and are read in place from a folder that holds
-dimers_fit.xyz and w4_17.xyz. docs/errors.md says where they come from.
+two extended XYZ files. docs/errors.md says where they come from.
+
+- w4_17.xyz has `name`, `multiplicity`, `e_ref` and, where it applies, `multireference=yes`.
+- dimers_fit.xyz has `name`, `first_monomer` (its number of atoms) and `interaction_ref` (kcal/mol).
+
+energies.csv keeps our energies in hartree: a molecule's corrected total, and a dimer's interaction
+energy. compute.py adds any that it lacks, which takes two CPU hours for all dimers.
 """
 
 from __future__ import annotations
