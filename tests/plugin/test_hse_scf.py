@@ -196,7 +196,8 @@ def test_a_cell_with_k_points_follows_omega():
 def test_the_log_says_which_hse_ran():
     mf = molecule().RKS(xc="hse06_ms").set(omega=0.4, verbose=lib.logger.INFO, stdout=io.StringIO())
     log = mf.dump_flags().stdout.getvalue()
-    for words in "Moussa and P. A. Schultz", "omega = 0.4/bohr", "0.25 * short-range":
+    exact = "0.25 * short-range + 0 * long-range exact exchange"
+    for words in "Moussa and P. A. Schultz", "omega = 0.4/bohr", exact:
         assert words in log
 
 

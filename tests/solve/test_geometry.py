@@ -252,6 +252,14 @@ def test_an_imaginary_mode_is_followed_and_one_that_remains_is_an_error(monkeypa
         harmonic_minimum(Surface(mol, "lda", exact=True), mol.atom_coords())
 
 
+def test_a_soft_mode_gets_a_note_and_the_optimiser_a_positive_hessian(monkeypatch):
+    monkeypatch.setattr(dft.Grids, "level", 1)
+    mol = molecule("H 0 0 0; H 0 0 0.74", "sto-3g").set(nucprop={"H": {"mass": 1e4}})
+    point, found = harmonic_minimum(Surface(mol, "lda", exact=True), mol.atom_coords())
+    assert found.wavenumbers[0] < 100 and "very soft modes" in found.notes[0]
+    assert np.linalg.eigvalsh(point.hessian)[:5] == pytest.approx([0.05] * 5, abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("name", "sigma"),
     {

@@ -76,10 +76,13 @@ def test_any_molecule_and_functional(atom, xc, state):
 
 @pytest.mark.usefixtures("always_fitted")
 @pytest.mark.parametrize(("atom", "spin"), [(WATER, 0), (AMINO, 1)])
-def test_a_meta_gga_has_its_empty_orbitals_right_too(atom, spin):
-    mol = build(atom, spin=spin)
-    mf, plain = solve(mol, "scan"), dft.KS(mol, xc="scan").run()
-    assert not mf.cycles
+def test_a_meta_gga_has_its_empty_orbitals_right_too(atom, spin, monkeypatch):
+    mol, kind, full_builds = build(atom, spin=spin), scf.uhf.UHF if spin else scf.hf.RHF, []
+    get_jk = kind.get_jk  # by four-index integrals
+    monkeypatch.setattr(kind, "get_jk", lambda *a, **k: full_builds.append(1) or get_jk(*a, **k))
+    mf = solve(mol, "scan")
+    assert not mf.cycles and len(full_builds) == 1
+    plain = dft.KS(mol, xc="scan").run()
     assert_same(mf, plain)
     assert np.ravel(mf.mo_energy) == pytest.approx(np.ravel(plain.mo_energy), abs=1e-4)
 
@@ -140,6 +143,12 @@ def test_a_hybrid_that_is_too_large_to_fit_takes_four_index_integrals():
     fast, slow = (plan_for(mol.set(max_memory=mb), "pbe0") for mb in (4000, 600))
     assert fast.final_auxbasis and fast.memory > 600
     assert slow.fitted and not slow.final_auxbasis and slow.memory < 600
+
+
+@pytest.mark.usefixtures("always_fitted")
+def test_a_fitted_hessian_is_given_under_a_fifth_of_the_memory_as_it_takes_five_times_that():
+    mol = build(WATER, "qzp-g")
+    assert plan.hessian_buffers(mol, plan_for(mol, "pbe")) < mol.max_memory / 5
 
 
 @pytest.mark.usefixtures("always_fitted")
