@@ -49,7 +49,8 @@ def results(
     group: str, molecules: Sequence[Molecule], xc: str, jobs: int = 1
 ) -> list[dict[str, Any]]:
     """`e_tot` includes the core constants. The group "fit" also has `slopes`."""
-    missing = [m for m in molecules if m.name not in _stored(group, xc)]
+    stored = _stored(group, xc)
+    missing = [m for m in molecules if m.name not in stored]
     if missing:
         with multiprocessing.get_context("spawn").Pool(jobs) as pool:
             for result in pool.imap_unordered(
