@@ -200,6 +200,10 @@ def _even_tempered(shells: list[Any]) -> list[Any]:
     return gto.expand_etbs(etbs)
 
 
+def auxbasis_size(mol: Any, auxbasis: Any) -> int:
+    return int(df.make_auxmol(mol.copy(deep=False).set(verbose=0), auxbasis).nao)
+
+
 def atoms_by_label(mol: Any) -> dict[str, tuple[int, int]]:
     """An atom with each label, and its atomic number. A ghost has its element's, a dummy 0."""
     return {

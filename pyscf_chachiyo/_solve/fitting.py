@@ -1,7 +1,8 @@
-"""Density fitting with the large auxiliary basis, for the few Fock matrices that need it."""
+"""Density fitting: with stored integrals for the cycles, and without for the last Fock matrix."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,34 @@ from pyscf import df, gto, lib
 from pyscf.ao2mo.outcore import balance_partition
 
 from .._engine import Array
-from .basis import enlarged_for_exchange, large_auxbasis
+from .basis import auxbasis_size, enlarged_for_exchange, large_auxbasis
 from .numint import occupied_orbitals, with_action
 
 AUXILIARY_BLOCK = 48  # functions whose integrals are held at once
+_NEGLIGIBLE = 1e-14  # an integral over primitives; libcint's own limit is 1e-26
+_BUFFER_SHARE = 1 / 8  # of the memory, while integrals are computed
+
+
+class StoredFit(df.DF):  # type: ignore[misc]
+    """It keeps its integrals where the plan has them, in memory or in scratch space.
+
+    PySCF goes by the memory that is still free. It would fill that with the first of a screened
+    hybrid's two sets, and write the second in so many pieces that each cycle takes minutes.
+    """
+
+    _keys = frozenset({"in_memory"})
+    blockdim = AUXILIARY_BLOCK
+
+    def __init__(self, mol: Any, auxbasis: Any, in_memory: bool) -> None:
+        super().__init__(mol, auxbasis)
+        self.in_memory = in_memory
+
+    def build(self) -> Any:
+        room = lib.current_memory()[0] + _BUFFER_SHARE * self.max_memory
+        if self.in_memory:  # PySCF lets them fill nine tenths of their room
+            room += stored_megabytes(self.mol, self.auxbasis) / 0.9
+        with lib.temporary_env(self, max_memory=room), self.mol.with_integral_screen(_NEGLIGIBLE):
+            return super().build()
 
 
 class CoulombFit(df.DF):  # type: ignore[misc]
@@ -64,29 +89,26 @@ class DirectExchangeFit(df.DF):  # type: ignore[misc]
 
 
 class _OccupiedIntegrals:
-    """(P|mu i) for each spin's occupied orbitals i, and the fit's metric."""
+    """(P|mu i) as [i, P, mu], for each spin's occupied orbitals i, and the fit's metric."""
 
     def __init__(self, mol: Any, auxbasis: Any, dm: Any, omega: float) -> None:
         self.mol, self.shape, self.orbitals = mol, dm.shape, occupied_orbitals(dm)
         mol, auxmol = mol.copy(), df.make_auxmol(mol, auxbasis)
         mol.omega = auxmol.omega = omega
-        self.halves = [np.empty((auxmol.nao, mol.nao, c.shape[1])) for c in self.orbitals]
-        both = mol + auxmol
-        cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, "int3c2e_sph")
-        for first, last, _ in balance_partition(auxmol.ao_loc, AUXILIARY_BLOCK):
-            shells = 0, mol.nbas, 0, mol.nbas, first, last
-            packed = df.incore.aux_e2(mol, auxmol, aosym="s2ij", cintopt=cintopt, shls_slice=shells)
-            integrals = lib.unpack_tril(packed.T)
+        self.halves = [np.empty((c.shape[1], auxmol.nao, mol.nao)) for c in self.orbitals]
+        matrix = np.empty((mol.nao, mol.nao))  # one at a time, which stays in the CPU's cache
+        for p, packed in enumerate(_three_index_integrals(mol, auxmol)):
+            lib.unpack_tril(packed, out=matrix)
             for half, c in zip(self.halves, self.orbitals, strict=True):
-                np.matmul(integrals, c, out=half[auxmol.ao_loc[first] : auxmol.ao_loc[last]])
+                half[:, p] = c.T @ matrix
         self.kept, self.factor = _pivoted_cholesky(auxmol.intor("int2c2e", hermi=1))
 
     def exchange(self) -> Array:
         vk = np.zeros((len(self.halves), self.mol.nao, self.mol.nao))
         for matrix, half in zip(vk, self.halves, strict=True):
-            for i in range(half.shape[2]):
+            for of_orbital in half:
                 fitted = scipy.linalg.solve_triangular(
-                    self.factor, half[self.kept, :, i], check_finite=False, lower=True
+                    self.factor, of_orbital[self.kept], check_finite=False, lower=True
                 )
                 matrix += fitted.T @ fitted
         return vk.reshape(self.shape)
@@ -96,11 +118,26 @@ class _OccupiedIntegrals:
         occupied, overlap = np.hstack(self.orbitals), self.mol.intor_symmetric("int1e_ovlp")
         vj = rough.reshape(-1, *overlap.shape).copy()
         for matrix, own, c in zip(vj, self.halves, self.orbitals, strict=True):
-            rho, fit = np.tensordot(own, c, 2), np.zeros(len(own))
+            rho, fit = np.einsum("ipm,mi->p", own, c), np.zeros(own.shape[1])
             fit[self.kept] = scipy.linalg.cho_solve((self.factor, True), rho[self.kept])
-            action = np.hstack([np.tensordot(fit, half, 1) for half in self.halves])
+            action = np.vstack([fit @ half for half in self.halves]).T
             matrix[:] = with_action(matrix, occupied, action, overlap)
         return vj.reshape(self.shape)
+
+
+def _three_index_integrals(mol: Any, auxmol: Any) -> Iterator[Array]:
+    """The lower triangle of (P|mu nu), for each P in turn."""
+    with mol.with_integral_screen(_NEGLIGIBLE):
+        both = mol + auxmol
+        cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, "int3c2e_sph")
+        for first, last, _ in balance_partition(auxmol.ao_loc, AUXILIARY_BLOCK):
+            shells = 0, mol.nbas, 0, mol.nbas, first, last
+            block = df.incore.aux_e2(mol, auxmol, aosym="s2ij", cintopt=cintopt, shls_slice=shells)
+            yield from block.T
+
+
+def stored_megabytes(mol: Any, auxbasis: Any) -> float:
+    return 8e-6 * auxbasis_size(mol, auxbasis) * int(mol.nao) * (int(mol.nao) + 1) / 2
 
 
 def _pivoted_cholesky(metric: Array) -> tuple[Any, Array]:

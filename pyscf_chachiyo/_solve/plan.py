@@ -6,12 +6,18 @@ import shutil
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pyscf import df, dft, lib
+from pyscf import dft, lib
 from pyscf.dft import libxc
 
 from .._plugin.xc_code import split
-from .basis import enlarged_for_exchange, in_small_basis, large_auxbasis, small_auxbasis
-from .fitting import AUXILIARY_BLOCK
+from .basis import (
+    auxbasis_size,
+    enlarged_for_exchange,
+    in_small_basis,
+    large_auxbasis,
+    small_auxbasis,
+)
+from .fitting import AUXILIARY_BLOCK, stored_megabytes
 
 _SMALL = 250  # atoms times basis functions; up to here the plain SCF takes a second or two
 _TINY = 30  # basis functions; up to here, so do its forces and its screened exchange
@@ -83,20 +89,20 @@ def _plan(mol: Any, xc: str, exact: bool, gradients: bool) -> Plan:
 
     small = small_auxbasis(mol, hybrid, gradients)
     tensors = 2 if screened else 1  # the screened interaction has integrals of its own
-    integrals = _megabytes(tensors * _size(mol, small) * n * (n + 1) // 2)
+    integrals = tensors * stored_megabytes(mol, small)
     scratch = 0 if integrals + _PROGRAM_MB < _INTEGRALS_SHARE * mol.max_memory else integrals
     stores = scratch < _free_scratch() / 2  # other processes may want some too
     if hybrid and not stores:  # PySCF cannot fit exchange without storing the integrals
         return plain
 
     large = large_auxbasis(mol)
-    fitting = _megabytes(2 * _size(mol, large or small) ** 2)  # the Coulomb metric, and its factor
+    fitting = _megabytes(2 * auxbasis_size(mol, large or small) ** 2)  # the metric, and its factor
     if hybrid and large:
-        size = _size(mol, enlarged_for_exchange(large))
+        size = auxbasis_size(mol, enlarged_for_exchange(large))
         occupied = mol.nelectron if mol.spin else mol.nelectron // 2
         fitting += _megabytes(size * (size + n * occupied) + 2 * AUXILIARY_BLOCK * n**2)
         if memory + fitting + integrals - scratch > mol.max_memory:  # then four-index integrals
-            large, fitting = None, _megabytes(2 * _size(mol, small) ** 2)
+            large, fitting = None, _megabytes(2 * auxbasis_size(mol, small) ** 2)
     return replace(
         plain,
         memory=memory + fitting,
@@ -119,12 +125,8 @@ def hessian_buffers(mol: Any, plan: Plan) -> float:
     if not plan.fitted:
         return float(mol.max_memory / 2)
     occupied = max(mol.nelec)
-    exchange = _megabytes(_size(mol, plan.auxbasis) * occupied * (occupied + mol.nao))
+    exchange = _megabytes(auxbasis_size(mol, plan.auxbasis) * occupied * (occupied + mol.nao))
     return float(max(mol.max_memory / 16, 2.6 * exchange))
-
-
-def _size(mol: Any, auxbasis: Any) -> int:
-    return int(df.make_auxmol(mol.copy(deep=False).set(verbose=0), auxbasis).nao)
 
 
 def _free_scratch() -> float:

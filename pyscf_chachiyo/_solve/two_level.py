@@ -14,12 +14,12 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-from pyscf import df, dft, lib
+from pyscf import dft, lib
 from pyscf.dft import libxc
 from pyscf.lib import logger
 
 from .basis import atoms_by_label
-from .fitting import CoulombFit, DirectExchangeFit
+from .fitting import CoulombFit, DirectExchangeFit, StoredFit
 from .numint import NumInt, OccupiedNumInt
 from .plan import Plan
 from .progress import report
@@ -31,7 +31,7 @@ _SMALL_GAIN = 1e-4  # hartree: a correction that gains less is the last
 _SMALL_META_GAIN = 1e-5  # a coarse grid serves a meta-GGA less well
 _MOST_CORRECTIONS = 5
 # PySCF's buffers overshoot the memory that they are given.
-_MEMORY_SHARE, _FITTING_SHARE = 0.75, 0.6
+_MEMORY_SHARE = 0.75
 _RESULTS = "mo_coeff", "mo_occ", "mo_energy", "e_tot", "scf_summary", "converged"
 
 
@@ -113,8 +113,7 @@ class Levels:
 
     @cached_property
     def _with_df(self) -> Any:
-        with_df = df.DF(self.mol, self.plan.auxbasis)
-        with_df.max_memory = _FITTING_SHARE * self.mol.max_memory
+        with_df = StoredFit(self.mol, self.plan.auxbasis, in_memory=not self.plan.scratch)
         if self.plan.stores_integrals:  # else PySCF computes them twice in each cycle
             report("integrals")
             with_df.build()
