@@ -19,7 +19,7 @@ from ._postprocess.parameter_gradient import parameter_gradient
 from ._solve.optimize import Thermochemistry, optimize, thermochemistry
 from ._solve.scf import solve
 
-__version__ = "0.3.1"
+__version__ = "0.3.2"
 __all__ = [
     "BerrondoCoreExchange",
     "BerrondoExchange",

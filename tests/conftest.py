@@ -2,8 +2,15 @@
 import _pyscf_chachiyo_launcher  # noqa: F401
 
 # isort: split
+from functools import cache
+
 import pytest
-from pyscf import lib
+from pyscf import lib, scf
+from pyscf.gto.basis import parse_nwchem
+
+# PySCF writes a file in each cycle, and searches its largest basis file for each initial guess.
+scf.hf.MUTE_CHKFILE = True
+parse_nwchem.search_seg = cache(parse_nwchem.search_seg)
 
 
 def pytest_addoption(parser):

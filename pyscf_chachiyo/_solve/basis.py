@@ -39,6 +39,7 @@ _LEAST_1S_FRACTION = 0.9
 _ALL_OF_1S = 0.999  # which the primitives of a relativistic basis still reach
 _NEARLY_AS_SMALL = 1.5  # times the small basis's functions
 _DIFFUSE = 0.7  # times the smallest s or p exponent of the default basis
+_COMPACT = {"He", "O", "F", "Ne", "Cl", "Ar"}  # their bases have least room for an excited electron
 
 
 def default_basis(elements: Iterable[str], charge: int) -> str:
@@ -149,9 +150,8 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
     is_default = isinstance(mol.basis, str) and key_of(mol.basis) in map(key_of, _DEFAULTS.values())
     if mol.cart or not is_default:
         return None
-    auxbasis, atoms = {}, atoms_by_label(mol)
-    fills_antibonding_orbitals = abs(mol.spin) > 1 or all(z <= 2 for _, z in atoms.values())
-    for label, (_, z) in atoms.items():
+    auxbasis = {}
+    for label, (_, z) in atoms_by_label(mol).items():
         element = gto.elements.ELEMENTS[z]
         try:  # one atom at a time, as `autoaux` stumbles over labels
             auxbasis[label] = df.autoaux(_lone_atom(element, shells_of(mol, label)))[element]
@@ -159,15 +159,20 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
             return None
         if z > _ARGON:
             auxbasis[label] = _more_s_functions(auxbasis[label]) + auxbasis[label]
-        elif z <= 2 and fills_antibonding_orbitals:
-            auxbasis[label] = auxbasis[label] + _more_diffuse_functions(auxbasis[label])
+        auxbasis[label] += _more_diffuse_functions(element, auxbasis[label], abs(mol.spin) > 1)
     return auxbasis
 
 
-def _more_diffuse_functions(shells: list[Any]) -> list[Any]:
-    """Without them, `autoaux` misses quintet H4 by 1e-4 hartree, and the singlet by 1e-5."""
-    ells = sorted({shell[0] for shell in shells})
-    return [[ell, [smallest_exponent(shells, ell) / 2.2, 1.0]] for ell in ells]
+def _more_diffuse_functions(element: str, shells: list[Any], high_spin: bool) -> list[Any]:
+    """For an electron that is hardly bound, and so sits in the basis's outermost functions.
+
+    Without them, `autoaux` misses triplet Ne3 by 3e-4 hartree, and NH4 by 1e-5.
+    """
+    ells = sorted({shell[0] for shell in shells if high_spin or shell[0] <= 2})
+    steps = (1, 2, 3) if high_spin and element in _COMPACT else (1,)
+    least = 0.05 if element in _COMPACT else 0.1  # smaller exponents add only linear dependence
+    more = [(ell, smallest_exponent(shells, ell) / 2.2**step) for ell in ells for step in steps]
+    return [[ell, [exponent, 1.0]] for ell, exponent in more if exponent > least]
 
 
 def _more_s_functions(shells: list[Any]) -> list[Any]:
@@ -178,13 +183,14 @@ def _more_s_functions(shells: list[Any]) -> list[Any]:
 
 def enlarged_for_exchange(auxbasis: dict[str, Any]) -> dict[str, Any]:
     """`autoaux` ends at g functions from Li to Ar, and misses a hybrid's energy of SO2 by 2e-5
-    hartree. Three h functions on each such atom leave a tenth of that.
+    hartree. An h function beside each outer g function leaves a tenth of that.
     """
     enlarged = dict(auxbasis)
     for label, shells in auxbasis.items():
         if gto.charge(label) > 2 and max(shell[0] for shell in shells) == 4:
             g = sorted(shell[1][0] for shell in shells if shell[0] == 4)
-            enlarged[label] = shells + [[5, [exponent, 1.0]] for exponent in g[:3]]
+            valence = g[:-1] if gto.charge(label) <= 10 else g[:-3]
+            enlarged[label] = shells + [[5, [exponent, 1.0]] for exponent in valence]
     return enlarged
 
 

@@ -30,6 +30,7 @@ _ROUGH = 1e-5  # hartree: the convergence that is worth a correction
 _SMALL_GAIN = 1e-4  # hartree: a correction that gains less is the last
 _SMALL_META_GAIN = 1e-5  # a coarse grid serves a meta-GGA less well
 _MOST_CORRECTIONS = 5
+_FIT_SCREENING = 1e-10  # costs benzene 1e-8 hartree, and saves a tenth of the Coulomb matrix's time
 # PySCF's buffers overshoot the memory that they are given.
 _MEMORY_SHARE = 0.75
 _RESULTS = "mo_coeff", "mo_occ", "mo_energy", "e_tot", "scf_summary", "converged"
@@ -61,7 +62,8 @@ class Levels:
         mf, auxbasis = self.plain(unrestricted), self.plan.final_auxbasis
         if not auxbasis or self.plan.hybrid:
             return mf
-        return mf.density_fit(with_df=CoulombFit(self.mol, auxbasis).set(max_memory=mf.max_memory))
+        with_df = CoulombFit(self.mol, auxbasis).set(max_memory=mf.max_memory)
+        return mf.density_fit(with_df=with_df).set(direct_scf_tol=_FIT_SCREENING)
 
     def fitted(self, unrestricted: bool) -> Any:
         """With the small auxiliary basis, which is enough for forces."""
@@ -109,7 +111,7 @@ class Levels:
         if hasattr(mf, "with_df") or not self.plan.final_auxbasis:
             return mf
         with_df = DirectExchangeFit(self.mol, self.plan.final_auxbasis, self._with_df)
-        return mf.density_fit(with_df=with_df)
+        return mf.density_fit(with_df=with_df).set(direct_scf_tol=_FIT_SCREENING)
 
     @cached_property
     def _with_df(self) -> Any:

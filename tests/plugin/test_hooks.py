@@ -179,7 +179,8 @@ assert abs(mf.kernel() - {solved(mf.set(xc=LIBXC)).e_tot}) < 1e-8
     in_fresh_python(code, PYTHONHASHSEED=str(seed))
 
 
-def test_only_objects_with_our_names_pickle_differently():
+def test_only_objects_with_our_names_pickle_differently(monkeypatch):
+    monkeypatch.setattr(scf.hf, "MUTE_CHKFILE", False)
     assert b"chachiyo" not in pickle.dumps(kohn_sham(molecule(), "pbe"))
     mf = kohn_sham(molecule())
     assert b"cpyscf_chachiyo\nget_functional\n" in pickle.dumps(mf, protocol=0)

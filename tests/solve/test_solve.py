@@ -5,17 +5,17 @@ import sys
 
 import numpy as np
 import pytest
-from pyscf import dft, gto, lib, scf
+from pyscf import df, dft, gto, lib, scf
 from pyscf.pbc import gto as pbc
 from systems import LIBXC
 
 from pyscf_chachiyo import core_correction, solve
 from pyscf_chachiyo._solve import plan, two_level
+from pyscf_chachiyo._solve.fitting import StoredFit
 from pyscf_chachiyo._solve.plan import plan_for
 
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0.1 -0.76 -0.48"
 AMINO = "N 0 0 0.14; H 0 0.80 -0.50; H 0 -0.81 -0.49"
-SULFIDE = "S 0 0 0.10; H 0 0.97 -0.82; H 0 -0.97 -0.82"
 
 
 def build(atom, basis="6-31g*", **state):
@@ -36,8 +36,9 @@ def assert_same(mf, plain, hartree=1e-6):
     assert energies[0] == pytest.approx(energies[1], abs=2e-4)
 
 
+@pytest.mark.usefixtures("always_fitted")
 def test_the_default_basis_gives_an_ordinary_object(monkeypatch):
-    mol = build(SULFIDE, "qzp-g")
+    mol = build("Cl 0 0 0; H 0 0 1.3", "qzp-g")
     full_builds = []
     correct_to = two_level._Corrected.correct_to
     monkeypatch.setattr(
@@ -118,6 +119,21 @@ def test_integrals_go_to_scratch_space_or_are_not_stored(monkeypatch):
     assert not plan_for(mol, "pbe0").fitted
 
 
+@pytest.mark.parametrize("in_memory", [True, False])
+def test_both_sets_of_a_screened_hybrids_integrals_go_where_the_plan_says(in_memory):
+    """Even if the process has filled its memory, where PySCF would write them in many pieces."""
+    mol = build(WATER, "cc-pvtz", max_memory=8)
+    fit, dm = StoredFit(mol, "def2-universal-jkfit", in_memory), np.eye(mol.nao)
+    plain = df.DF(mol, fit.auxbasis).set(max_memory=1e5)
+    for omega in None, -0.11:
+        assert fit.get_jk(dm, omega=omega)[1] == pytest.approx(plain.get_jk(dm, omega=omega)[1])
+    for each in fit, *fit._rsh_df.values():
+        assert isinstance(each._cderi, np.ndarray) == in_memory
+        if not in_memory:
+            with df.addons.load(each._cderi, each._dataname) as pieces:
+                assert len(pieces) < 10
+
+
 @pytest.mark.usefixtures("always_fitted")
 @pytest.mark.parametrize(("xc", "spin"), [("hse06_ms", 1), ("pbe0", 0), ("cam-b3lyp", 0)])
 def test_a_hybrids_last_fock_matrix_is_fitted_and_it_still_pickles(xc, spin, monkeypatch):
@@ -130,9 +146,12 @@ def test_a_hybrids_last_fock_matrix_is_fitted_and_it_still_pickles(xc, spin, mon
     assert abs(mf.get_grad(mf.mo_coeff, mf.mo_occ)).max() < 2e-4
 
 
-@pytest.mark.parametrize("xc", ["pbe", "pbe0"])
-def test_hydrogen_with_high_spin_is_fitted_well(xc):
-    mol = build("H; H 1 1; H 2 1 1 150", "qzp-g", spin=3)
+@pytest.mark.usefixtures("always_fitted")
+@pytest.mark.parametrize(
+    ("atom", "spin", "xc"), [("H; H 1 1; H 2 1 1 150", 3, "pbe0"), ("Ne; Ne 1 1.75", 2, "pbe")]
+)
+def test_an_electron_that_is_hardly_bound_is_fitted_well(atom, spin, xc):
+    mol = build(atom, "qzp-g", spin=spin)
     mf = solve(mol, xc)
     assert not mf.cycles
     assert mf.e_tot == pytest.approx(dft.UKS(mol, xc=xc).energy_tot(mf.make_rdm1()), abs=1e-5)

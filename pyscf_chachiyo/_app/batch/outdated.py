@@ -33,9 +33,17 @@ def _is_an_ion_with_a_pseudopotential(record: Record) -> bool:
 def _has_poorly_fitted_hydrogen(record: Record) -> bool:
     elements = {row[0] for row in record["atoms"]}
     is_antibonding = abs(record["spin"]) > 1 or elements <= {"H", "He"}
-    is_fitted = record.get("fitted") and "qzp-g" in record["basis"].lower()
     has_hydrogen = len(record["atoms"]) > 2 and elements & {"H", "He"}
-    return bool(is_fitted and has_hydrogen and is_antibonding)
+    return bool(_has_the_large_fit(record) and has_hydrogen and is_antibonding)
+
+
+def _has_a_poorly_fitted_outer_electron(record: Record) -> bool:
+    is_hardly_bound = record["homo"] > (-0.1 if abs(record["spin"]) > 1 else 0.1)
+    return _has_the_large_fit(record) and is_hardly_bound
+
+
+def _has_the_large_fit(record: Record) -> bool:
+    return bool(record.get("fitted")) and "qzp-g" in record["basis"].lower()
 
 
 # The version that mended each fault, the records that it touched, and what it was.
@@ -45,6 +53,11 @@ _FAULTS: list[tuple[tuple[int, ...], Callable[[Record], bool], str]] = [
     ((0, 3, 0), _has_the_lumo_of_an_empty_spin, "lumo was wrong without a beta electron"),
     ((0, 3, 0), _is_an_ion_with_a_pseudopotential, "such an ion's dipole had the wrong origin"),
     ((0, 3, 1), _has_poorly_fitted_hydrogen, "such an energy could be 1e-4 hartree too low"),
+    (
+        (0, 3, 2),
+        _has_a_poorly_fitted_outer_electron,
+        "such an energy could be 5e-4 hartree too low",
+    ),
 ]
 
 

@@ -45,6 +45,16 @@ def test_a_poorly_fitted_line_of_hydrogen_is_outdated():
 
 
 @pytest.mark.parametrize(
+    ("spin", "homo", "is_outdated"),
+    [(2, 0.0, True), (2, -0.2, False), (0, 0, False), (0, 0.2, True)],
+)
+def test_a_fitted_line_with_a_hardly_bound_electron_is_outdated(spin, homo, is_outdated):
+    record = {"converged": True, "fitted": True, "basis": "qzp-g", "spin": spin, "homo": homo}
+    assert bool(fault_of(record | {"version": "0.3.1"})) == is_outdated
+    assert not fault_of(record | {"version": "0.3.2"})
+
+
+@pytest.mark.parametrize(
     ("atom", "flags", "change", "calls"),
     [
         (H2, [], {}, 0),
