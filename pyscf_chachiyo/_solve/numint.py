@@ -180,6 +180,10 @@ class OccupiedNumInt(NumInt):
         matrices = [with_action(m, c, action[:, : c.shape[1]], overlap) for m, c, action in spins]
         return n_electrons, energy, np.array(matrices)
 
+    def forget(self) -> None:
+        """Build all of the next matrix."""
+        self.earlier = None
+
     def _has_moved(self, dm: Any, overlap: Array) -> bool:
         if self.earlier is None or self.earlier[0].shape != dm.shape:
             return True

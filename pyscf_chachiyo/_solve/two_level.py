@@ -101,6 +101,7 @@ class Levels:
             on_full_grid._numint = OccupiedNumInt(earlier=coarse._numint.earlier)
             _settle(coarse, on_full_grid, small_gain)
             coarse.forget()  # so that the empty orbitals' energies come out right
+            coarse._numint.forget()
             small_gain = _SMALL_META_GAIN
         if _settle(coarse, self._with_fast_exchange(mf), small_gain):
             logger.note(_take_results(mf, coarse), "converged SCF energy = %.15g", mf.e_tot)
@@ -115,7 +116,8 @@ class Levels:
 
     @cached_property
     def _with_df(self) -> Any:
-        with_df = StoredFit(self.mol, self.plan.auxbasis, in_memory=not self.plan.scratch)
+        in_memory = self.plan.stores_integrals and not self.plan.scratch
+        with_df = StoredFit(self.mol, self.plan.auxbasis, in_memory)
         if self.plan.stores_integrals:  # else PySCF computes them twice in each cycle
             report("integrals")
             with_df.build()
@@ -169,7 +171,6 @@ class _Corrected:
     """A mixin for the coarse level, which adds what that misses of the full one."""
 
     mol: Any
-    _numint: Any
     _last: Any = None, None  # a density matrix and its potential, as each run starts at the last
     _missing: Any = 0, 0, 0, 0  # the Coulomb and xc energies, the potential, and where they hold
 
@@ -180,8 +181,8 @@ class _Corrected:
         self._missing = full.ecoul - own.ecoul, full.exc - own.exc, potential, dm
 
     def forget(self) -> None:
-        """Build the next potential anew, and all of it."""
-        self._last, self._numint.earlier = (None, None), None
+        """Build the next potential anew."""
+        self._last = None, None
 
     def get_veff(self, mol: Any, dm: Any, *_: Any, **__: Any) -> Any:
         own, (ecoul, exc, potential, dm_0) = self._uncorrected(dm), self._missing

@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from cases import CASES, Case
-from pyscf import gto
 from pyscf.scf import stability
 from sweep import OTHER_STATE, kept
 
 import pyscf_chachiyo
-from pyscf_chachiyo._solve.basis import default_basis, pseudopotentials
+from pyscf_chachiyo._app.batch.settings import build
+from pyscf_chachiyo._solve.basis import default_basis
 from pyscf_chachiyo._solve.plan import plan_for
 from pyscf_chachiyo._solve.two_level import Levels, descend
 
@@ -77,10 +77,8 @@ def _orbitals(mf: Any) -> dict[str, Any]:
 
 def falls(case: Case, xc: str) -> dict[str, list[float]]:
     """In hartree: within RKS or UKS, and then across spin symmetry."""
-    elements = [element for element, _ in case.geometry()]
-    basis = default_basis(elements, case.charge)
-    mol = gto.Mole(atom=case.atoms, charge=case.charge, spin=case.spin, verbose=0)
-    mol.build(basis=basis, ecp=pseudopotentials(basis, elements))
+    basis = default_basis((element for element, _ in case.geometry()), case.charge)
+    mol = build(case.geometry(), basis, charge=case.charge, spin=case.spin)
     ours = pyscf_chachiyo.solve(mol, xc)
     levels = Levels(mol, plan_for(mol, xc))
     first = levels.converge(levels.full(bool(mol.spin)))
