@@ -1,6 +1,7 @@
 """The fit behind Table I: the best approximation of erfc(x) by a sum of n Gaussians.
 
-Equation numbers are those of section IV of Moussa and Schultz.
+Equation numbers are those of section IV of Moussa and Schultz. `fit_erfc(26)` solves Eq. (19) anew,
+and gives all 52 coefficients of Table I within their rounding.
 
 erfc(x) is itself a positive mixture of Gaussians, so by Descartes' rule of signs neither the
 residual of Eq. (19) nor its slope has more than 2n zeros at x > 0. A residual that alternates in
