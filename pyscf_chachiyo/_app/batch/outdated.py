@@ -38,7 +38,8 @@ def _has_poorly_fitted_hydrogen(record: Record) -> bool:
 
 
 def _has_a_poorly_fitted_outer_electron(record: Record) -> bool:
-    is_hardly_bound = record["homo"] > (-0.1 if abs(record["spin"]) > 1 else 0.1)
+    homo = record.get("homo")  # a line of format 1 may lack it
+    is_hardly_bound = homo is not None and homo > (-0.1 if abs(record["spin"]) > 1 else 0.1)
     return _has_the_large_fit(record) and is_hardly_bound
 
 
