@@ -5,6 +5,7 @@ and use `basis="qzp-g"`. The names in `__all__` are the whole public interface.
 """
 
 from . import _old_paths
+from ._geometry.optimize import Thermochemistry, optimize, thermochemistry
 from ._plugin.decorators import correlation, exchange
 from ._plugin.define_xc import get_functional
 from ._plugin.hooks import register, unregister
@@ -15,20 +16,23 @@ from ._postprocess.berrondo import (
     berrondo_exchange,
 )
 from ._postprocess.core_correction import CoreCorrection, core_correction
+from ._postprocess.double_hybrid import DoubleHybrid, double_hybrid
 from ._postprocess.parameter_gradient import parameter_gradient
-from ._solve.optimize import Thermochemistry, optimize, thermochemistry
-from ._solve.scf import solve
+from ._scf.solve import solve
+from ._scf.two_level import two_level
 
-__version__ = "0.3.2"
+__version__ = "0.4.0"
 __all__ = [
     "BerrondoCoreExchange",
     "BerrondoExchange",
     "CoreCorrection",
+    "DoubleHybrid",
     "Thermochemistry",
     "berrondo_core_exchange",
     "berrondo_exchange",
     "core_correction",
     "correlation",
+    "double_hybrid",
     "exchange",
     "get_functional",
     "optimize",
@@ -36,6 +40,7 @@ __all__ = [
     "register",
     "solve",
     "thermochemistry",
+    "two_level",
     "unregister",
 ]
 

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-# The private modules of version 0.1.0, and where their contents are now.
+# The private modules of earlier versions, and where their contents are now.
 _MOVED = {
     "_analysis": "_postprocess",
     "_analysis.berrondo_cores": "_postprocess.berrondo",
@@ -11,6 +11,10 @@ _MOVED = {
     "_analysis.core_correction": "_postprocess.core_correction",
     "_analysis.scope": "_postprocess.core_correction",
     "_plugin.functional": "_plugin.define_xc",
+    "_solve": "_scf",
+    "_solve.fitting": "_integrals.fitting",
+    "_solve.optimize": "_geometry.optimize",
+    "_solve.scf": "_scf.solve",
 }
 
 

@@ -7,7 +7,16 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "pyscf_chachiyo"
-LAYERS = ["_app", "_solve", "_postprocess", "_plugin", "_functionals", "_engine"]
+LAYERS = [
+    "_app",
+    "_geometry",
+    "_postprocess",
+    "_scf",
+    "_integrals",
+    "_plugin",
+    "_functionals",
+    "_engine",
+]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.glob("_*/**/*.py"))
 
 

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
 from pyscf import gto
+from pyscf.data.elements import ELEMENTS
 
 # An entry for PySCF's table of basis files, whose keys have no dash.
 ALIAS = {"qzpg": str(files("pyscf_chachiyo") / "_data" / "qzp-g.dat")}
@@ -55,6 +59,38 @@ def load_ecp(original: Callable[..., Any], filename_or_basisname: Any, symb: str
 def smallest_exponent(shells: list[Any], ell: int) -> float:
     rows = (row for shell in shells if shell[0] == ell for row in shell[1:])
     return min((row[0] for row in rows if not isinstance(row, int)), default=float("inf"))
+
+
+def atoms_by_label(mol: Any) -> dict[str, tuple[int, int]]:
+    """An atom with each label, and its atomic number. A ghost has its element's, a dummy 0."""
+    return {
+        mol.atom_symbol(atom): (atom, gto.charge(mol.atom_pure_symbol(atom).rpartition("-")[2]))
+        for atom in range(mol.natm)
+    }
+
+
+def shells_of(mol: Any, label: str) -> list[Any]:
+    """An atom such as I1 has the basis of I, unless it was given its own."""
+    return mol._basis.get(label) or mol._basis.get(re.sub("[^A-Za-z-]", "", label), [])
+
+
+def has_basis(mol: Any, label: str, name: str) -> bool:
+    """Whether the atoms with a label have the functions of a basis, by whatever name."""
+    shells = shells_of(mol, label)
+    return bool(shells) and shells == _formatted(name, atoms_by_label(mol)[label][1])
+
+
+@cache
+def _formatted(name: str, z: int) -> list[Any] | None:
+    with suppress(RuntimeError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # PySCF's advice on a missing basis
+        return gto.format_basis({ELEMENTS[z]: name})[ELEMENTS[z]]
+    return None
+
+
+def lone_atom(element: str, shells: list[Any]) -> Any:
+    atom = gto.Mole(atom=[(element, (0, 0, 0))], basis={element: shells}, spin=None, verbose=0)
+    return atom.build(dump_input=False, parse_arg=False)
 
 
 def _part(name: Any, symbol: str) -> tuple[Any, str]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from .._functionals.spin import Correlation
 from .._plugin.berrondo import has_pseudopotential
 from .._plugin.define_xc import xc_of
 from .._plugin.xc_code import Mixture, split
+from .atomization import atomization_energy, is_in_basis
 from .finished import require_own_results
 from .ion_core import CLOSED_CORES, LAST_ELEMENT, core_exchange_correction, require_filled_cores
 from .ion_core import NotApplicableError as NotApplicableError
@@ -44,10 +46,14 @@ class CoreCorrection:
         Their sum.
     e_tot : float
         `e_dft + e_core`, which is Eq. (4).
+    atomization_energy : float or None
+        The exact atoms less `e_tot`, which is Eq. (5). It is None unless the calculation is the
+        paper's: "chachiyo" in "qzp-g" with its cores, for a neutral molecule in a vacuum.
     """
 
     e_dft: float
     per_atom: tuple[float, ...]
+    atomization_energy: float | None = None
 
     @property
     def e_core(self) -> float:
@@ -98,10 +104,16 @@ def core_correction(mf: Any, cores: Mapping[str, int] | None = None) -> CoreCorr
     require_own_results(mf, stacklevel=2)
     require_filled_cores(mf, sizes)
     result = CoreCorrection(float(mf.e_tot), corrections(mol, sizes))
+    if is_the_papers(mf) and sizes == [PAPER_CORES.get(element) for element in mol.elements]:
+        result = replace(result, atomization_energy=atomization_energy(mf, result.e_tot))
     logger.info(
         mf, "Core exchange correction = %.12g  corrected E = %.15g", result.e_core, result.e_tot
     )
     return result
+
+
+def is_the_papers(mf: Any) -> bool:
+    return is_chachiyo(mf) and is_in_basis(mf.mol, "qzp-g")
 
 
 def corrections(mol: Any, sizes: Sequence[int]) -> tuple[float, ...]:
@@ -128,7 +140,7 @@ def require_chachiyo_exchange(mf: Any) -> None:
         )
     if (xc := xc_of(mf)) is None:
         found = "an unknown functional from define_xc_"
-    elif not _is_chachiyo_exchange(parts := split(xc) or Mixture((), xc)):
+    elif not _is_whole_and_alone(parts := split(xc) or Mixture((), xc)):
         found = f"xc = {xc!r}"
     elif any(mf._numint.rsh_and_hybrid_coeff(parts.rest)[1:]):
         found = f"xc = {xc!r} with exact exchange"
@@ -139,19 +151,26 @@ def require_chachiyo_exchange(mf: Any) -> None:
     )
 
 
-def _is_chachiyo_exchange(xc: Mixture) -> bool:
-    """Whether the exchange is Eq. (1), ours or LibXC's. Any correlation may go with it."""
-    names = _libxc_names()
-    exchange = [
-        (factor, f is chachiyo.EXCHANGE) for factor, f in xc.ours if not isinstance(f, Correlation)
-    ]
-    exchange += [
-        (factor, names[number] == "GGA_X_CHACHIYO")
+def is_chachiyo(mf: Any) -> bool:
+    """Whether the functional is Eqs. (1) and (2), and nothing more."""
+    with suppress(NotApplicableError):
+        require_chachiyo_exchange(mf)
+        parts = split(xc := xc_of(mf)) or Mixture((), xc)
+        return _is_whole_and_alone(parts, correlation=True) and not (mf.do_disp() or mf.do_nlc())
+    return False
+
+
+def _is_whole_and_alone(xc: Mixture, correlation: bool = False) -> bool:
+    """Whether the exchange is Eq. (1), or else the correlation Eq. (2), ours or LibXC's."""
+    names, ours = _libxc_names(), (chachiyo.EXCHANGE, chachiyo.CORRELATION)
+    terms = [(x, f in ours) for x, f in xc.ours if isinstance(f, Correlation) == correlation]
+    terms += [
+        (factor, names[number] in ("GGA_X_CHACHIYO", "GGA_C_CHACHIYO"))
         for number, factor in libxc.parse_xc(xc.rest)[1]
-        if "_C_" not in names[number]
+        if ("_C_" in names[number]) == correlation
     ]
-    alone = not xc.berrondo and all(is_chachiyo for factor, is_chachiyo in exchange if factor)
-    return alone and math.isclose(sum(factor for factor, _ in exchange), 1)
+    alone = not xc.berrondo and all(is_chachiyo for factor, is_chachiyo in terms if factor)
+    return alone and math.isclose(sum(factor for factor, _ in terms), 1)
 
 
 @cache  # PySCF leaks memory each time it makes this list

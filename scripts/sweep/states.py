@@ -15,13 +15,13 @@ from typing import Any
 
 from cases import CASES, Case
 from pyscf.scf import stability
+from pyscf_chachiyo._solve.basis import default_basis
+from pyscf_chachiyo._solve.plan import plan_for
+from pyscf_chachiyo._solve.two_level import Levels, descend
 from sweep import OTHER_STATE, kept
 
 import pyscf_chachiyo
 from pyscf_chachiyo._app.batch.settings import build
-from pyscf_chachiyo._solve.basis import default_basis
-from pyscf_chachiyo._solve.plan import plan_for
-from pyscf_chachiyo._solve.two_level import Levels, descend
 
 FROM_THE_SWEEP = """BeH CH NH OH SiH SH NO O2 CH3 OH- SH- NO+ CuH+ BeO
 LiH BH MgH AlH PH ScH TiH VH CrH MnH FeH CoH NiH CuH PtH"""

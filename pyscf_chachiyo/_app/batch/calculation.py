@@ -10,13 +10,19 @@ import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import lru_cache
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any
 
 import numpy as np
-from pyscf import dft, gto
+from pyscf import dft, gto, lib
 from pyscf.lib import logger
 
+from ..._geometry.frequencies import zero_point_energy
+from ..._geometry.optimize import HESSIAN_BASIS, NOTES, relaxed, thermal_terms
+from ..._geometry.route import route_for
+from ..._geometry.surface import Surface
+from ..._postprocess.atomization import atomization_energy
 from ..._postprocess.core_correction import (
     PAPER_CORES,
     NotApplicableError,
@@ -24,17 +30,16 @@ from ..._postprocess.core_correction import (
     core_sizes,
     corrections,
     covered_cores,
+    is_the_papers,
     require_chachiyo_exchange,
 )
-from ..._solve.frequencies import ideal_gas, masses, zero_point_energy
-from ..._solve.optimize import HESSIAN_BASIS, optimize, thermochemistry
-from ..._solve.plan import plan_for
-from ..._solve.progress import within
-from ..._solve.scf import NOTES, solve
-from ..._solve.surface import Surface
-from ..xyz.molecule import InputError
+from ..._postprocess.double_hybrid import double_hybrid, require_double_hybrid
+from ..._scf.plan import Plan, plan_for
+from ..._scf.progress import within
+from ..._scf.solve import as_object, solve
+from ..xyz.molecule import InputError, Molecule
 from .checks import count_in_basis, isotope_masses
-from .notes import on_state
+from .notes import OfTheRun, on_state
 from .record import Job, Outcome, Record, fingerprint, geometry
 from .settings import build, undo_user_settings
 
@@ -63,13 +68,36 @@ def calculate(job: Job) -> Outcome:
     return job.blank_record() | results, notes
 
 
+def planned(job: Job) -> tuple[Plan, str | None]:
+    """With the Hessian's basis. Neither depends on the geometry, so a trajectory is planned once."""
+    elements = sorted(element for element, _ in job.molecule.atoms)
+    atoms = tuple((element, (0.0, 0.0, float(z))) for z, element in enumerate(elements))
+    molecule = Molecule("", atoms, job.molecule.charge, job.molecule.spin, source="")
+    return _planned(replace(job, molecule=molecule, log=None))
+
+
+@lru_cache(maxsize=1000)
+def _planned(job: Job) -> tuple[Plan, str | None]:
+    molecule = job.molecule
+    count_in_basis(job.basis, molecule)
+    mol = build(molecule.atoms, job.basis, charge=molecule.charge, spin=molecule.spin)
+    mf = as_object(mol, job.xc, job.exact)
+    route = route_for(mf, bool(job.temperature), job.hessian_basis) if job.optimize else None
+    plan = route.plan if route else plan_for(mf)
+    if job.double_hybrid:
+        plan = replace(plan, memory=max(plan.memory, require_double_hybrid(mf).memory))
+    return plan, route.small.mol.basis if route else None
+
+
 def revised(job: Job, record: Record) -> Record:
     """A stored record, with what needs no new SCF brought up to date."""
     if job.zpe:
         return record
     if record["e_core"] is None and (e_core := _missed_correction(job)):
         record = record | {"e_core": e_core, "e_tot": record["e_dft"] + e_core}
-    if job.temperature and job.temperature != record["temperature"]:
+    if job.temperature and (
+        job.temperature != record["temperature"] or "formation_enthalpy" not in record
+    ):
         record = record | _thermal_terms(job, record)
     return record
 
@@ -89,19 +117,23 @@ def _missed_correction(job: Job) -> float:
 
 def _total_energy(mol: Any, job: Job) -> Outcome:
     record = job.blank_record()
-    record["fitted"] = plan_for(mol, job.xc, job.exact, gradients=job.optimize).fitted
-    if job.temperature:
-        gas = thermochemistry(mol, job.xc, job.temperature, job.exact, job.broken_symmetry)
-        mf = gas.mf
-        record.update(frequencies=gas.frequencies, hessian_basis=mf.scf_summary[HESSIAN_BASIS])
-    else:
-        mf = (optimize if job.optimize else solve)(mol, job.xc, job.exact, job.broken_symmetry)
+    if job.double_hybrid:
+        planned(job)[0].require_memory()
     if job.optimize:
-        positions = mf.mol.atom_coords(unit="angstrom").tolist()
-        record["atoms"] = [[e, *xyz] for e, xyz in zip(mol.elements, positions, strict=True)]
+        mf = as_object(mol, job.xc, job.exact)
+        mf, found = relaxed(mf, job.broken_symmetry, bool(job.temperature), job.hessian_basis)
+        record["atoms"] = _rows(mol, mf.mol.atom_coords())
+    else:
+        mf = solve(mol, job.xc, job.exact, job.broken_symmetry)
+    if job.temperature:
+        record["frequencies"] = found.wavenumbers.tolist()
+        record["hessian_basis"] = mf.scf_summary[HESSIAN_BASIS]
+        if (rotor := _rows(mol, found.coords)) != record["atoms"]:
+            record["hessian_atoms"] = rotor
 
     record["homo"], record["lumo"] = _frontier_orbitals(mf)
     record.update(
+        fitted=mf.scf_summary.get("fitted", False),
         converged=bool(mf.converged),
         e_dft=float(mf.e_tot),
         e_tot=float(mf.e_tot),
@@ -110,30 +142,54 @@ def _total_energy(mol: Any, job: Job) -> Outcome:
         s_squared=float(mf.spin_square()[0]),
     )
     notes = list(on_state(mf, job.molecule)) if mf.converged else ["the SCF did not converge"]
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "the SCF has not converged")  # noted above
-            correction = core_correction(mf, covered_cores(mol, dict(job.cores)))
-        record.update(e_core=correction.e_core, e_tot=correction.e_tot)
-    except NotApplicableError as reason:
-        notes.append(f"not corrected: {reason}")
+    if not job.double_hybrid:
+        notes += _add_core_correction(record, mf, job)
+    elif mf.converged:
+        total = double_hybrid(mf)
+        record.update(e_double_hybrid=total.e_double_hybrid, e_tot=total.e_tot)
+        record["amplitude"] = total.amplitude
     if job.temperature:  # from the record, whose e_tot follows --cores
         record |= _thermal_terms(job, record)
     return record, notes + mf.scf_summary.get(NOTES, [])
 
 
+def _rows(mol: Any, coords: Any) -> list[list[Any]]:
+    positions = (coords * lib.param.BOHR).tolist()
+    return [[element, *xyz] for element, xyz in zip(mol.elements, positions, strict=True)]
+
+
+def _add_core_correction(record: Record, mf: Any, job: Job) -> list[str]:
+    """Or else say why not."""
+    try:
+        require_chachiyo_exchange(mf)
+    except NotApplicableError as reason:
+        return [OfTheRun(f"not corrected: {reason}")]
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "the SCF has not converged")  # which has its note
+            correction = core_correction(mf, covered_cores(mf.mol, dict(job.cores)))
+    except NotApplicableError as reason:
+        return [f"not corrected: {reason}"]
+    record.update(e_core=correction.e_core, e_tot=correction.e_tot)
+    return []
+
+
 def _thermal_terms(job: Job, record: Record) -> Record:
     assert job.temperature
-    mol = build(geometry(record), job.basis, nucprop=isotope_masses(job.molecule))
-    state = record["spin"], record["e_tot"], record["frequencies"], job.temperature
-    return ideal_gas(mol.elements, masses(mol), mol.atom_coords(), *state)
+    atoms = geometry(record, "hessian_atoms" if "hessian_atoms" in record else "atoms")
+    state = {"charge": record["charge"], "spin": record["spin"]}
+    mf = dft.KS(build(atoms, job.basis, nucprop=isotope_masses(job.molecule), **state), xc=job.xc)
+    is_exact = job.double_hybrid or (not job.cores and is_the_papers(mf))
+    atomization = atomization_energy(mf, record["e_tot"]) if is_exact else None
+    energies = record["e_tot"], atomization, job.double_hybrid
+    return thermal_terms(mf.mol, record["frequencies"], job.temperature, *energies)
 
 
 def _zero_point(mol: Any, job: Job) -> Outcome:
-    from ..._solve.geometry import harmonic_minimum  # needs an extra
+    from ..._geometry.harmonic import harmonic_minimum  # needs an extra
 
-    surface = Surface(mol, job.xc, exact=True)
-    wavenumbers = harmonic_minimum(surface, mol.atom_coords())[1].wavenumbers
+    route = route_for(as_object(mol, job.xc, exact=True), True, hessian_basis=job.basis)
+    wavenumbers = harmonic_minimum(route, Surface(route.small), mol.atom_coords())[1].wavenumbers
     return {"converged": True, "zpe": zero_point_energy(wavenumbers)}, []
 
 

@@ -12,7 +12,8 @@ from importlib import import_module
 from pyscf import __config__, dft
 
 from ..._postprocess.core_correction import PAPER_CORES, core_sizes
-from ..._solve.basis import require_cores
+from ..._postprocess.double_hybrid import BASIS, require_double_hybrid
+from ..._scf.basis import require_cores
 from ..xyz.molecule import ISOTOPE_MASSES, Atom, InputError, Molecule, label
 from .settings import build, undo_user_settings
 
@@ -52,11 +53,11 @@ def _try_xc(xc: str, atoms: Sequence[Atom], place: str) -> None:
         raise InputError(f"--xc {xc!r} names no functional")
 
 
-def check_basis(basis: str, molecules: Sequence[Molecule]) -> None:
+def check_basis(basis: str, molecules: Sequence[Molecule], flag: str = "--basis") -> None:
     # PySCF would parse anything else as basis data, or open it as a file, and that can `eval`.
     paths = basis, basis.partition("@")[0], re.sub("(?i)^unc", "", basis.partition("@")[0])
     if not _BASIS_NAME.fullmatch(basis) or any(map(os.path.isfile, paths)):
-        raise InputError(f"--basis {basis!r} must be the name of a basis, not a file or data")
+        raise InputError(f"{flag} {basis!r} must be the name of a basis, not a file or data")
     for molecule in molecules:
         try:
             n_orbitals, n_electrons = count_in_basis(basis, molecule)
@@ -114,6 +115,15 @@ def cores_of(molecule: Molecule, cores: Mapping[str, int]) -> tuple[tuple[str, i
     """Those of `--cores` that change this molecule's correction."""
     elements = sorted({element for element, _ in molecule.atoms} & cores.keys())
     return tuple((e, cores[e]) for e in elements if cores[e] != PAPER_CORES.get(e))
+
+
+def check_double_hybrid(xc: str, basis: str | None, cores: Mapping[str, int]) -> None:
+    if cores:
+        raise InputError("--double-hybrid takes the place of the core correction, and of --cores")
+    try:
+        require_double_hybrid(dft.RKS(build(_HYDROGEN, basis or BASIS), xc=xc))
+    except ValueError as error:
+        raise InputError(f"--double-hybrid: {error}") from None
 
 
 def check_cores(cores: Mapping[str, int]) -> None:

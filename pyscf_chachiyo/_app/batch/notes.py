@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from pyscf.data.elements import CONFIGURATION, ELEMENTS
 
+from ..._geometry.bonds import has_fragments, on_rearrangement
 from ..._postprocess.core_correction import PAPER_CORES
-from ..._solve.basis import default_basis, has_diffuse_functions
-from ..._solve.bonds import has_fragments, on_rearrangement
-from ..._solve.scf import FELL, WOULD_FALL
+from ..._postprocess.double_hybrid import doubts
+from ..._scf.stability import FELL, WOULD_FALL
 from ..xyz.molecule import ATOMIC_NUMBERS, Molecule
+from .default_basis import default_basis, has_diffuse_functions
+from .outdated import may_have_a_partial_hessian
 from .record import KCAL, Job, Record
 from .settings import build
 
@@ -26,24 +28,26 @@ _NOBLE_GASES = (0, 2, 10, 18, 36, 54, 86)
 _REARRANGED_CATIONS = {"Co": 2, "Ni": 1, "Y": 0, "Lu": 0, "Hf": 1}
 
 
+class OfTheRun(str):
+    """A note that holds for all molecules of a run, and so is told once."""
+
+
 def heavy_atoms(molecule: Molecule) -> int:
     return sum(element != "H" for element, _ in molecule.atoms)
 
 
-def dispersion_advice(xc: str, molecules: Sequence[Molecule]) -> str | None:
+def advice_on_method(xc: str, molecules: Sequence[Molecule]) -> str | None:
     """A note, where plain Chachiyo is the wrong choice: docs/errors.md."""
-    if "".join(xc.lower().split()) not in PAPER_XC:
-        return None
-    for molecule in molecules:
+    for molecule in molecules if "".join(xc.lower().split()) in PAPER_XC else ():
+        name, (elements, coords) = molecule.name, zip(*molecule.atoms, strict=True)
+        if has_fragments(elements, coords):
+            return (
+                f"{name} has separate fragments, which need dispersion to bind properly: consider "
+                "--xc chachiyo-d4, though it is worse for barriers"
+            )
         if heavy_atoms(molecule) >= LARGE:
-            cause = "is large, and without dispersion such total energies are often too high"
-        elif has_fragments(*zip(*molecule.atoms, strict=True)):
-            cause = "has separate fragments, which need dispersion to bind properly"
-        else:
-            continue
-        return (
-            f"{molecule.name} {cause}: consider --xc chachiyo-d4, though it is worse for barriers"
-        )
+            better = "--double-hybrid" if PAPER_CORES.keys() >= {*elements} else "--xc chachiyo-d4"
+            return f"{name} is large, and such total energies are often too high: consider {better}"
     return None
 
 
@@ -60,7 +64,7 @@ def on_method(job: Job, record: Record) -> Iterator[str]:
             f"e_tot has no core correction for {', '.join(sorted(uncorrected))}, so it is good for "
             "energy differences only"
         )
-    if job.molecule.charge < 0 and not _is_diffuse(job.basis, elements):
+    if job.molecule.charge < 0 and not job.double_hybrid and not _is_diffuse(job.basis, elements):
         yield (
             f"{job.basis} has no diffuse functions, which an anion needs, so its energy is too "
             f"high. The default for it is {default_basis(elements, -1)}"
@@ -69,6 +73,12 @@ def on_method(job: Job, record: Record) -> Iterator[str]:
         yield (
             f"this ion is unbound: its highest orbital is at {homo:+.2f} hartree, and only the "
             "basis holds the electron. Its energy has no basis limit"
+        )
+    yield from doubts(record["amplitude"]) if job.double_hybrid else ()
+    if may_have_a_partial_hessian(record):
+        yield OfTheRun(
+            "if PySCF 2.12 or older computed this stored line, its frequencies may be 55 per cm off. "
+            "Remove the line to have it computed again"
         )
     if "start" in record:
         start, end = (np.array([row[1:] for row in record[key]]) for key in ("start", "atoms"))

@@ -14,7 +14,8 @@ from statistics import fmean
 from typing import Any, Protocol
 
 from ... import __version__
-from ..._solve.basis import pseudopotentials
+from ..._postprocess.atomization import KCAL as KCAL
+from ..._scf.basis import pseudopotentials
 from ..xyz.molecule import Atom, Molecule
 
 FORMAT = 1
@@ -29,9 +30,9 @@ _OPTIONAL_RESULTS = ("e_disp", "s_squared", "homo", "lumo")  # a line of format 
 _TYPES = {"name": str, "xc": str, "basis": str, "converged": bool, "charge": int, "spin": int}
 _THERMAL = ("e_zpe", "enthalpy", "gibbs", "temperature", "symmetry_number")
 # A record has these only if it is of that kind.
-_KINDS = ("version", "isotopes", "start", "cores", "ecp", "broken_symmetry", "frequencies", "zpe")
-
-KCAL = 627.509474  # kcal/mol in a hartree
+_KINDS = ("version", "isotopes", "start", "cores", "ecp", "broken_symmetry", "amplitude")
+_KINDS_OF_HESSIAN = ("chosen_hessian_basis", "hessian_atoms")
+_KINDS_OF_RESULT = ("frequencies", "zpe", "e_double_hybrid")  # null in one that failed
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,16 @@ class Job:
     temperature: float | None = None  # in kelvin, if frequencies are asked for
     broken_symmetry: bool = False
     cores: tuple[tuple[str, int], ...] = ()  # of the molecule's elements, where not the paper's
+    double_hybrid: bool = False
+    hessian_basis: str | None = None
     log: str | None = None  # a file for PySCF's log
 
     def blank_record(self) -> Record:
         atoms = [[element, *position] for element, position in self.molecule.atoms]
         ecp = pseudopotentials(self.basis, (element for element, _ in self.molecule.atoms))
-        vibrations = dict.fromkeys(["frequencies", "hessian_basis", *_THERMAL])
+        vibrations = dict.fromkeys(
+            ["frequencies", "hessian_basis", *_THERMAL, "formation_enthalpy"]
+        )
         return {
             "format": FORMAT,
             "name": self.molecule.name,
@@ -70,6 +75,8 @@ class Job:
             **({"ecp": list(ecp)} if ecp else {}),
             **({"broken_symmetry": True} if self.broken_symmetry else {}),
             **(vibrations | {"temperature": self.temperature} if self.temperature else {}),
+            **({"chosen_hessian_basis": self.hessian_basis} if self.hessian_basis else {}),
+            **({"e_double_hybrid": None} if self.double_hybrid else {}),
             **({"zpe": None} if self.zpe else {}),
         }
 
@@ -88,6 +95,8 @@ def question(record: Record) -> dict[str, Any]:
         "--optimize": "start" in record,
         "--frequencies": "frequencies" in record,
         "--broken-symmetry": bool(record.get("broken_symmetry")),
+        "--hessian-basis": record.get("chosen_hessian_basis"),
+        "--double-hybrid": "e_double_hybrid" in record,
         "--zpe": "zpe" in record,
     }
 
@@ -120,8 +129,8 @@ def as_record(value: Any) -> Record:
     record = {
         key: _whole(x) if key in ("format", "charge", "spin") else x for key, x in value.items()
     }
-    for key in _KINDS:
-        if record.get(key) is None and (record.get("converged") or key not in _KINDS[-2:]):
+    for key in *_KINDS, *_KINDS_OF_HESSIAN, *(_KINDS_OF_RESULT if record.get("converged") else ()):
+        if record.get(key) is None:
             record.pop(key, None)
     if isinstance(record.get("cores"), dict):
         record["cores"] = {element: _whole(n) for element, n in record["cores"].items()}
@@ -134,16 +143,19 @@ def as_record(value: Any) -> Record:
 
     promised = ["zpe"] if "zpe" in record else ["e_dft", "e_tot", "dipole"]
     promised += _THERMAL if "frequencies" in record else ()
+    promised += ["e_double_hybrid", "amplitude"] if "e_double_hybrid" in record else []
     checks: dict[str, Callable[[Any], object]] = {
         "format": lambda x: x == FORMAT,
         **{key: partial(_has_type, kind) for key, kind in _TYPES.items()},
-        **dict.fromkeys(_RESULTS, lambda x: x is None or math.isfinite(x)),
+        **dict.fromkeys(_RESULTS, _is_null_or_finite),
         "atoms": lambda _: geometry(record),
     }
     of_kinds: dict[str, Callable[[Any], object]] = {
         "version": lambda _: version_of(record),
         "isotopes": lambda x: len(x) == len(record["atoms"]),
         "start": lambda _: geometry(record, "start"),
+        "hessian_atoms": lambda x: len(geometry(record, "hessian_atoms")) == len(record["atoms"]),
+        **dict.fromkeys(("homo", "lumo", "formation_enthalpy"), _is_null_or_finite),
         "cores": lambda x: isinstance(x, dict),
         "ecp": lambda x: isinstance(x, list) and all(isinstance(e, str) for e in x),
         "frequencies": lambda x: x is None or all(0 < each < math.inf for each in x),
@@ -161,6 +173,10 @@ def as_record(value: Any) -> Record:
 
 def _whole(number: Any) -> Any:
     return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+def _is_null_or_finite(number: Any) -> bool:
+    return number is None or math.isfinite(number)
 
 
 def _has_type(kind: type, value: Any) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from ..._solve.progress import listening
+from ..._scf.progress import listening
 from .calculation import calculate, revised
 from .processes import in_processes
 from .record import Finished, Job, Outcome, Watcher, fingerprint
@@ -59,7 +59,7 @@ def _outcomes(
         reasons = [(file.why_not(wanted), wanted["name"]) for wanted in unmet]
         for reason, n in Counter(reason for reason, _ in reasons if reason).items():
             name = next(name for each, name in reasons if each == reason)
-            more = f" (and so for {n - 1} more)" * (n > 1)
+            more = f" (and so for {n - 1} more)" if n > 1 else ""
             watcher.tell(f"{name} is computed anew, as its line in {file.path} {reason}{more}")
 
     ready: dict[int, Outcome] = {}  # finished, but behind one that has not

@@ -12,7 +12,7 @@ from pyscf.dft import gen_grid, numint, radi, rks
 from pyscf.scf import dispersion, hf, uhf
 
 from ..._postprocess.ion_core import DEFAULT_SCF
-from ..._solve.basis import pseudopotentials
+from ..._scf.basis import pseudopotentials
 from ..xyz.molecule import Atom
 
 # The settings that can change a number: where PySCF keeps each, and its value without the setting.

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ... import __version__
-from ..._solve.optimize import ROOM_TEMPERATURE
+from ..._geometry.optimize import ROOM_TEMPERATURE
 from ..reproduce import TARGETS
 from .terminal import PROGRAM, printable
 
@@ -66,6 +66,7 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         help="of the coordinates (default: the file's, else angstrom)",
     )
     how = run.add_argument_group("how each molecule is computed")
+    _double_hybrid_flag(how)
     _exact_flag(how)
     how.add_argument(
         "--optimize", action="store_true", help="relax the geometry, and give the energy there"
@@ -80,6 +81,11 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         type=_temperature,
         metavar="K",
         help=f"in kelvin, for --frequencies (default: {ROOM_TEMPERATURE})",
+    )
+    how.add_argument(
+        "--hessian-basis",
+        metavar="BASIS",
+        help="of the frequencies (default: def2-svp where that suits, and else that of --basis)",
     )
     how.add_argument(
         "--broken-symmetry",
@@ -118,10 +124,19 @@ def _reproduce_flags(reproduce: argparse.ArgumentParser) -> None:
     molecules.add_argument(
         "--xc", help="chachiyo-d4, or another functional to compare with Chachiyo's (Figure 2)"
     )
+    _double_hybrid_flag(molecules)
     _exact_flag(molecules)
     molecules.add_argument("--zpe", action="store_true", help="add the zero-point energies")
     _out_flag(molecules)
     _jobs_flag(molecules)
+
+
+def _double_hybrid_flag(flags: argparse._ActionsContainer) -> None:
+    flags.add_argument(
+        "--double-hybrid",
+        action="store_true",
+        help="give totals to about 1 kcal/mol, by this project's empirical method: H to Ar",
+    )
 
 
 def _exact_flag(flags: argparse._ActionsContainer) -> None:

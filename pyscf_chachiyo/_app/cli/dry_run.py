@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
-from ..._solve.plan import Plan, plan_for
-from ..batch.checks import count_in_basis
+from ..batch.calculation import planned
 from ..batch.record import Job
-from ..batch.settings import build
-from ..xyz.molecule import InputError, formula
+from ..xyz.molecule import formula
 from .terminal import Table, say, tell
 
 _COLUMNS = {  # the fields that the table shows after the name, and their formats
@@ -36,15 +33,11 @@ def dry_run(jobs: Sequence[Job], as_json: bool) -> None:
 
 
 def _fields(job: Job) -> dict[str, Any]:
-    molecule = job.molecule
-    elements = tuple(sorted(element for element, _ in molecule.atoms))
-    plan = None
+    molecule, plan = job.molecule, None
     try:
-        count_in_basis(job.basis, molecule)
-        task = job.xc, job.exact, job.optimize, bool(job.temperature)
-        plan = _plan(elements, job.basis, molecule.charge, molecule.spin, task)
-        plan.require_feasible()
-    except (InputError, MemoryError, NotImplementedError) as error:
+        plan = planned(job)[0]
+        plan.require_memory()
+    except (ValueError, MemoryError, NotImplementedError) as error:
         tell(f"{molecule.name} would be refused: {error}")
     return {
         "name": molecule.name,
@@ -61,16 +54,3 @@ def _fields(job: Job) -> dict[str, Any]:
         "scratch_mb": plan and round(plan.scratch),
         "source": molecule.source,
     }
-
-
-@lru_cache(maxsize=1000)
-def _plan(
-    elements: tuple[str, ...],
-    basis: str,
-    charge: int,
-    spin: int,
-    task: tuple[str, bool, bool, bool],
-) -> Plan:
-    """It does not depend on the geometry, so a trajectory needs just one."""
-    atoms = ((element, (0, 0, z)) for z, element in enumerate(elements))
-    return plan_for(build(atoms, basis, charge=charge, spin=spin), *task)

@@ -77,7 +77,8 @@ def _tell_notes(molecules: Sequence[Molecule]) -> None:
             kind = molecule.source.rpartition(":")[0], re.sub(r"[\d.+-]+", "", note)
             alike.setdefault(kind, []).append((molecule.source, note))
     for (source, note), *others in alike.values():
-        tell(f"{source}: {note}" + f" (and so for {len(others)} more of its frames)" * bool(others))
+        more = f" (and so for {len(others)} more of its frames)" if others else ""
+        tell(f"{source}: {note}{more}")
 
 
 class Table:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import argparse
 from importlib import import_module
 
+from ..batch.checks import check_double_hybrid
 from ..batch.notes import PAPER_XC
 from ..xyz.molecule import InputError
 
 TARGETS = ("molecules", "atoms", "hse", "berrondo")
 
-_FOR_MOLECULES = ("set", "xc", "zpe", "exact", "out", "jobs")
+_FOR_MOLECULES = ("set", "xc", "zpe", "double_hybrid", "exact", "out", "jobs")
 _UNSET = (None, False)
 
 
@@ -18,7 +19,10 @@ def reproduce(args: argparse.Namespace) -> bool:
     """Whether every calculation converged."""
     flags = {flag: value for flag in _FOR_MOLECULES if (value := getattr(args, flag)) not in _UNSET}
     if flags and args.target != "molecules":
-        raise InputError(f"--{next(iter(flags))} applies to molecules only, not to {args.target}")
+        flag = next(iter(flags)).replace("_", "-")
+        raise InputError(f"--{flag} applies to molecules only, not to {args.target}")
+    if args.double_hybrid:
+        check_double_hybrid(args.xc or "chachiyo", None, {})
     if args.plot is not None:
         from . import plot  # needs an extra
 

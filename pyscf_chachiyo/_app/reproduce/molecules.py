@@ -48,19 +48,21 @@ class Result:
     errors: dict[str, Errors]
     failed: list[str]
     bases: list[str]
+    double_hybrid: bool
 
 
 def compute(
     path: str | None = None,
     xc: str = XC,
     zpe: bool = False,
+    double_hybrid: bool = False,
     exact: bool = False,
     out: str | None = None,
     jobs: int | None = None,
 ) -> Result:
     molecules = read_set(path)
     check_xc(xc, molecules)
-    job = partial(energy_job, xc=xc, exact=exact)
+    job = partial(energy_job, xc=xc, exact=exact, double_hybrid=double_hybrid)
     zpe_job = partial(Job, xc=xc, basis=_ZPE_BASIS, zpe=True)
     elements = {element for molecule in molecules for element, _ in molecule.atoms}
     atoms = [atom for element, atom in exact_atoms().items() if element in elements]
@@ -96,6 +98,7 @@ def compute(
         errors,
         failed,
         sorted({job(m).basis for m in molecules}),
+        double_hybrid,
     )
 
 
@@ -109,9 +112,14 @@ def _bond_error(
     return sum(filter(None, parts)) - error
 
 
+def _correction(result: Result) -> str:
+    ours = "empirical double hybrid of pyscf-chachiyo in place of the paper's correction"
+    return ours if result.double_hybrid else "core exchange correction"
+
+
 def show(result: Result) -> None:
     print(f"{result.xc} / {', '.join(result.bases)} on {describe(result.path)}")
-    print("Errors in kcal/mol, of dipoles in debye; +core is with the core exchange correction,")
+    print(f"Errors in kcal/mol, of dipoles in debye; +core is with the {_correction(result)},")
     print("and its bond energies start from the exact atoms\n")
     print_errors("molecule", result.names, result.errors)
     statistics: list[Statistic] = []
@@ -140,7 +148,7 @@ def draw(figure: Figure, result: Result) -> None:
     for axes, (quantity, title) in zip(by_name, panels.items(), strict=True):
         curves = {
             "DFT": result.errors[quantity],
-            "DFT + core exchange correction": result.errors[f"{quantity}+core"],
+            f"DFT + {_correction(result)}": result.errors[f"{quantity}+core"],
         }
         if result.n_first_row < len(result.names):
             span = result.n_first_row - 0.5, len(result.names)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import csv
-from importlib.resources import files
-
 from pyscf import gto
 
-from ..._solve.basis import default_basis
+from ..._postprocess import double_hybrid as ours
+from ..._postprocess.atomization import atomic_data
 from ..batch.checks import check_basis
+from ..batch.default_basis import default_basis
 from ..batch.record import KCAL, Job
 from ..cli.terminal import printable, read_molecules
 from ..xyz.molecule import InputError, Molecule, References
@@ -18,19 +17,16 @@ XC, BASIS = "chachiyo", "qzp-g"
 
 def exact_atoms() -> dict[str, Molecule]:
     """H to Ar in their ground states."""
-    text = (files("pyscf_chachiyo") / "_data" / "exact_atoms.csv").read_text(encoding="utf-8")
-    rows = csv.reader(line for line in text.splitlines() if not line.startswith("#"))
-    next(rows)
     return {
         symbol: Molecule(
             name=symbol,
             atoms=((symbol, (0.0, 0.0, 0.0)),),
             charge=0,
-            spin=int(multiplicity) - 1,
+            spin=int(row["multiplicity"]) - 1,
             source="exact_atoms.csv",
-            references=References(float(energy)),
+            references=References(row["e_ref"]),
         )
-        for symbol, multiplicity, energy in rows
+        for symbol, row in atomic_data("exact_atoms").items()
     }
 
 
@@ -46,8 +42,9 @@ def read_set(path: str | None) -> list[Molecule]:
     return sorted(molecules, key=lambda molecule: not is_first_row(molecule))
 
 
-def energy_job(molecule: Molecule, xc: str, exact: bool) -> Job:
-    return Job(molecule, xc, _basis(molecule), exact=exact)
+def energy_job(molecule: Molecule, xc: str, exact: bool, double_hybrid: bool = False) -> Job:
+    basis = ours.BASIS if double_hybrid else _basis(molecule)
+    return Job(molecule, xc, basis, exact=exact, double_hybrid=double_hybrid)
 
 
 def _basis(molecule: Molecule) -> str:

@@ -11,7 +11,7 @@ from pyscf.data.elements import ATOMIC_NAMES
 from pyscf.data.nist import BOHR
 from scipy.spatial import KDTree
 
-from ..._solve.bonds import SLACK, covalent_radius
+from ..._geometry.bonds import SLACK, covalent_radius
 from .molecule import ATOMIC_NUMBERS, Atom
 from .text import LineError, quoted
 

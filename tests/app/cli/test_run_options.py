@@ -15,7 +15,8 @@ from systems import LIBXC, frame
 from pyscf_chachiyo import core_correction
 from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli.main import main
-from pyscf_chachiyo._solve import optimizer, plan
+from pyscf_chachiyo._geometry import optimizer
+from pyscf_chachiyo._scf import plan
 
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0 -0.76 -0.47"
 H2 = "H 0 0 0; H 0 0 0.9"

@@ -8,7 +8,7 @@ import pytest
 
 from pyscf_chachiyo._app.xyz.molecule import InputError, formula
 from pyscf_chachiyo._app.xyz.reader import read_files
-from pyscf_chachiyo._solve.bonds import has_fragments
+from pyscf_chachiyo._geometry.bonds import has_fragments
 
 INPUTS = Path(__file__).parent / "inputs"
 H2 = "H 0 0 0\nH 0 0 0.74\n"

@@ -1,0 +1,1 @@
+"""The nuclei move: minima, their vibrations, and the ideal gas."""

@@ -1,0 +1,125 @@
+"""geomeTRIC, on any function for an energy and its gradient. It needs the extra `optimize`."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import geometric
+import numpy as np
+from pyscf import lib
+
+from .._engine import Array
+
+EnergyAndGradient = Callable[[Array], tuple[float, Array]]
+
+# geomeTRIC's thresholds, where not its defaults. The forces decide, not the last step's length.
+LOOSE = {"energy": 1e-5, "drms": 6e-3, "dmax": 1e-2}
+TIGHT = {"grms": 1e-4, "gmax": 1.5e-4}  # for frequencies
+TIGHTEST = {"grms": 3e-5, "gmax": 3e-5}  # a force of 1e-4 moves LiH's by 3 per cm
+_MOST_STEPS, MOST_ROUNDS = 100, 6
+_NUDGE = 0.03  # bohr; forces keep any symmetry, even that of a saddle point
+_PUSH = 0.3  # bohr, the furthest that an atom is moved off a saddle point
+_LOWER = 1e-5  # hartree, for one minimum to count as another
+
+
+class Point(NamedTuple):
+    coords: Array  # bohr
+    energy: float
+    hessian: Array | None = None  # the optimiser's estimate
+
+
+class _Engine(geometric.engine.Engine):  # type: ignore[misc]
+    def __init__(self, molecule: Any, surface: EnergyAndGradient) -> None:
+        super().__init__(molecule)
+        self.surface = surface
+
+    def calc_new(self, coords: Array, dirname: str) -> dict[str, Any]:
+        energy, gradient = self.surface(coords.reshape(-1, 3))
+        return {"energy": energy, "gradient": gradient.ravel()}
+
+
+def relaxed(
+    surface: EnergyAndGradient,
+    mf: Any,
+    coords: Array,
+    hessian: Array | None = None,
+    thresholds: dict[str, float] = LOOSE,
+) -> Point:
+    """Where the forces vanish. PySCF's way to geomeTRIC would reset a script's own logging."""
+    options: dict[str, Any] = {f"convergence_{name}": value for name, value in thresholds.items()}
+    # Take out the torque, which comes of a grid that does not turn along, unless it is a real one.
+    options["subfrctor"] = 0 if hasattr(mf, "mm_mol") else 2
+    if hessian is not None:
+        options |= {"hess_data": hessian.tolist(), "frequency": False}
+    with TemporaryDirectory(dir=lib.param.TMPDIR) as folder, _quietly():
+        molecule = _molecule(mf.mol, coords)
+        internals = geometric.internal.DelocalizedInternalCoordinates(molecule, build=True)
+        engine, params = (
+            _Engine(molecule, surface),
+            geometric.params.OptParams(maxiter=_MOST_STEPS, **options),
+        )
+        run = geometric.optimize.Optimizer(
+            coords.ravel(), molecule, internals, engine, folder, params
+        )
+        try:
+            run.optimizeGeometry()
+        except geometric.errors.GeomOptNotConvergedError:
+            raise RuntimeError("the geometry did not converge") from None
+        run.UpdateHessian()
+        return Point(run.X.reshape(-1, 3), run.E, run.IC.calcHessCart(run.X, run.G, run.H))
+
+
+def nudged(coords: Array) -> Array:
+    nudge = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, coords.shape)
+    return coords + nudge if len(coords) > 2 else coords
+
+
+def below(
+    surface: Any, point: Point, mode: Array, thresholds: dict[str, float] = LOOSE
+) -> Point | None:
+    """The stationary point that a mode leads to, if that is lower."""
+    pushed = nudged(point.coords) + _PUSH * mode / np.linalg.norm(mode, axis=1).max()
+    found = relaxed(surface, surface.mf, pushed, thresholds=thresholds)
+    return found if found.energy < point.energy - _LOWER else None
+
+
+def tilted(
+    surface: EnergyAndGradient, mol: Any, start: Array, gradient: Array
+) -> EnergyAndGradient:
+    """The surface, tilted to have this gradient at `start`.
+
+    The tilt is linear in bonds and angles. A Cartesian one would pull on a group as it turns.
+    """
+    with _quietly():
+        internals = geometric.internal.PrimitiveInternalCoordinates(_molecule(mol, start))
+    tilt = internals.calcGrad(start.ravel(), (gradient - surface(start)[1]).ravel())
+
+    def energy_and_gradient(coords: Array) -> tuple[float, Array]:
+        energy, gradient = surface(coords)
+        energy += tilt @ internals.calcDiff(coords.ravel(), start.ravel())
+        return energy, gradient + (tilt @ internals.wilsonB(coords.ravel())).reshape(-1, 3)
+
+    return energy_and_gradient
+
+
+def _molecule(mol: Any, coords: Array) -> Any:
+    molecule = geometric.molecule.Molecule()
+    molecule.elem, molecule.xyzs = mol.elements, [coords * geometric.nifty.bohr2ang]
+    molecule.build_topology()
+    return molecule
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """geomeTRIC logs pages for each step, and divides by sodium's radius, which it has as 0."""
+    log, nothing = geometric.nifty.logger, logging.Filter("nothing")
+    log.addFilter(nothing)
+    try:
+        with np.errstate(divide="ignore"):
+            yield
+    finally:
+        log.removeFilter(nothing)

@@ -1,0 +1,115 @@
+"""The one place that chooses how a geometry is relaxed, and where its Hessian is computed."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from pyscf import gto
+from pyscf.lib import logger
+
+from .._plugin.basis import atoms_by_label, has_basis
+from .._plugin.versions import require_forces
+from .._scf.basis import require_cores
+from .._scf.hessian import ROUGH_GRID
+from .._scf.objects import detached, features, plain
+from .._scf.plan import Plan, megabytes, plan_for
+from .._scf.two_level import two_level
+
+# The features with which def2-SVP is known to serve. Any other molecule keeps its own basis.
+_SUITS_SMALL_BASIS = {
+    "ROKS",
+    "PCM",
+    "ddCOSMO",
+    "point charges",
+    "smearing",
+    "no second derivatives",
+}
+_OUR_BASES = "qzp-g+def2-qzvp", "aug-qzp-g+def2-qzvpd", "ma-def2-tzvpp"
+_NEARLY_AS_SMALL = 1.5  # times the small basis's functions
+DEFAULT_GRID, _META_GGA_GRIDS = 3, (4, 6)  # PySCF's levels
+# On the rough grid, their salts' frequencies are up to 2 per cm off.
+_S_BLOCK = {"Li", "Na", "K", "Rb", "Cs", "Mg", "Ca", "Sr", "Ba"}
+_AFFORDABLE = 300  # atoms times basis functions; up to here, floppy modes are computed again
+_HESSIAN_MATRICES = 2000  # PySCF's blocks of second derivatives, which no setting shrinks
+_OPTIMISER_MB = 25  # geomeTRIC, and a block of the basis's second derivatives
+
+
+class Route(NamedTuple):
+    full: Any  # the user's calculation
+    small: Any  # for most steps, and for the Hessian. It may be `full` itself
+    grids: tuple[int, ...]  # a meta-GGA's Hessian is tried on each, and checked on the level above
+    refines: bool  # whether floppy modes are computed again, with a finer grid and fit
+    plan: Plan  # of the full calculation, with the memory that all of it needs
+
+
+def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool = True) -> Route:
+    """What cannot be done is refused here, before any work."""
+    mol, found = mf.mol, features(mf)
+    if ghosts := [label for label in mol.elements if not gto.charge(label)]:
+        raise ValueError(f"a geometry with a ghost atom, {ghosts[0]}, has no minimum")
+    if fixed := sorted(x for x in found if x.startswith("a custom") or x == "irrep_nelec"):
+        raise NotImplementedError(
+            f"the nuclei cannot move under {fixed[0]}, which would not follow"
+        )
+    if "point charges" in found and (frequencies or mol.natm == 1):
+        raise NotImplementedError("point charges go with neither an ideal gas nor a lone atom")
+
+    small = mf
+    if hessian_basis is not None:
+        small = _in_basis(mf, hessian_basis)
+        require_cores(small.mol, relativistic="X2C" in found)
+    elif relax and not found - _SUITS_SMALL_BASIS:
+        small = _in_small_basis(mf)
+    if mf._exact and not frequencies:  # the first steps may still be fitted
+        small = small.copy().set(_exact=False)
+    plan, small_plan = (plan_for(each, gradients=True) for each in (mf, small))
+    is_meta = mf._numint._xc_type(mf.xc) == "MGGA"
+    has_own_grid = mf.grids.level != DEFAULT_GRID or bool(mf.grids.atom_grid)
+    needs_grid = is_meta or has_own_grid or not relax or not _S_BLOCK.isdisjoint(mol.elements)
+    if small_plan.fitted and not needs_grid:
+        small = on_grid(small, ROUGH_GRID)
+    if plan.fitted or small_plan.fitted:
+        require_forces()
+
+    n = small_plan.functions
+    matrices = (_HESSIAN_MATRICES + 18 * mol.natm) * (frequencies and mol.natm > 2)
+    memory = _OPTIMISER_MB + max(plan.memory, small_plan.memory + megabytes(matrices * n**2))
+    grids = ((mf.grids.level,) if has_own_grid else _META_GGA_GRIDS) if is_meta else ()
+    refines = small_plan.fitted and "H" in mol.elements and mol.natm * n <= _AFFORDABLE
+    logger.info(mf, "Most steps and any Hessian: %d functions, grid level %d", n, small.grids.level)
+    return Route(mf, small, grids, refines, Plan(**vars(plan) | {"memory": memory}))
+
+
+def on_grid(mf: Any, level: int) -> Any:
+    copy = detached(mf)
+    copy.grids.level = level
+    return copy
+
+
+def _in_small_basis(mf: Any) -> Any:
+    """It is `mf` itself where the other basis is about as large, or does not suit the molecule."""
+    mol, labels = mf.mol, atoms_by_label(mf.mol)
+    names = [*mol.basis.values()] if isinstance(mol.basis, dict) else [mol.basis]
+    is_one_name = all(isinstance(name, str) and name == names[0] for name in names)
+    if is_one_name or any(all(has_basis(mol, x, name) for x in labels) for name in _OUR_BASES):
+        with suppress(RuntimeError), warnings.catch_warnings():  # def2 lacks an element
+            warnings.simplefilter("ignore")
+            small = _in_basis(mf, "def2-svpd" if mol.charge < 0 else "def2-svp")
+            has_their_cores = all(
+                (mol._ecp.get(label) or mol._ecp.get(mol.elements[atom], []))
+                == gto.basis.load_ecp("def2-svp", mol.elements[atom])
+                for label, (atom, _) in labels.items()
+            )
+            if has_their_cores and _NEARLY_AS_SMALL * small.mol.nao < mol.nao:
+                return small
+    return mf
+
+
+def _in_basis(mf: Any, basis: Any) -> Any:
+    """With the same pseudopotentials, and without a fit that was chosen for the other basis."""
+    mol = mf.mol.copy().set(basis=basis).build(dump_input=False, parse_arg=False)
+    if mol._basis == mf.mol._basis:
+        return mf
+    return detached(two_level(plain(mf, None)).set(mo_coeff=None, mo_occ=None), mol)

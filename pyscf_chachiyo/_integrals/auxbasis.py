@@ -1,0 +1,107 @@
+"""Auxiliary bases: a small one for any molecule, and a large one where its error was measured."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from pyscf import df, gto
+
+from .._plugin.basis import atoms_by_label, has_basis, lone_atom, shells_of, smallest_exponent
+
+_ARGON, _KRYPTON = 18, 36
+_COMPACT = {"He", "O", "F", "Ne", "Cl", "Ar"}  # their bases have least room for an excited electron
+# Up to Ar and past it: each basis that a large fit serves, and the one whose `autoaux` that is. The
+# own `autoaux` of ma-def2-TZVPP is 1e-5 hartree off, and def2-SVP's 3e-4.
+_LIGHT = {"qzp-g": "qzp-g", "aug-qzp-g": "aug-qzp-g", "ma-def2-tzvpp": "aug-qzp-g"}
+_HEAVY = {name: name for name in ("def2-qzvp", "def2-qzvpd", "qzp-g")}
+
+
+def small_auxbasis(mol: Any, exchange: bool, forces: bool = False) -> dict[str, Any]:
+    """def2's universal one. From Rb on it is made for def2's pseudopotentials, and ends at Rn.
+
+    Past Ar, forces need the larger of its two sizes: the other puts YH's frequency 7 per cm off.
+    """
+    auxbasis: dict[str, Any] = {}
+    for label, (atom, z) in atoms_by_label(mol).items():
+        as_in_def2 = _KRYPTON < z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
+        if 0 < z <= _KRYPTON or as_in_def2:
+            is_larger = exchange or (forces and z > _ARGON)
+            auxbasis[label] = "def2-universal-jkfit" if is_larger else "def2-universal-jfit"
+        elif shells := shells_of(mol, label):
+            auxbasis[label] = _even_tempered(shells)
+    return auxbasis
+
+
+def large_auxbasis(mol: Any) -> dict[str, Any] | None:
+    """It is good to about 1e-6 hartree. A basis counts by its functions, however it is spelt."""
+    auxbasis = {}
+    for label, (_, z) in atoms_by_label(mol).items():
+        known = (_LIGHT if z <= _ARGON else _HEAVY).items()
+        source = next((source for name, source in known if has_basis(mol, label, name)), None)
+        if mol.cart or not source or not (shells := _autoaux(z, source)):
+            return None
+        high_spin = abs(mol.spin) > 1
+        auxbasis[label] = shells + _more_diffuse_functions(
+            gto.elements.ELEMENTS[z], shells, high_spin
+        )
+    return auxbasis
+
+
+@cache
+def _autoaux(z: int, basis: str) -> list[Any]:
+    """One atom at a time, as `autoaux` stumbles over labels."""
+    element = gto.elements.ELEMENTS[z]
+    try:
+        shells = df.autoaux(lone_atom(element, gto.basis.load(basis, element)))[element]
+    except (IndexError, KeyError, ValueError):  # too few angular momenta for that element
+        return []
+    return _more_s_functions(shells) + shells if z > _ARGON else shells
+
+
+def _more_diffuse_functions(element: str, shells: list[Any], high_spin: bool) -> list[Any]:
+    """For an electron that is hardly bound, and so sits in the basis's outermost functions.
+
+    Without them, `autoaux` misses triplet Ne3 by 3e-4 hartree, and NH4 by 1e-5.
+    """
+    ells = sorted({shell[0] for shell in shells if high_spin or shell[0] <= 2})
+    steps = (1, 2, 3) if high_spin and element in _COMPACT else (1,)
+    least = 0.05 if element in _COMPACT else 0.1  # smaller exponents add only linear dependence
+    more = [(ell, smallest_exponent(shells, ell) / 2.2**step) for ell in ells for step in steps]
+    return [[ell, [exponent, 1.0]] for ell, exponent in more if exponent > least]
+
+
+def _more_s_functions(shells: list[Any]) -> list[Any]:
+    """Between and above those of `autoaux`, which misses a heavy core's energy by 3e-5 hartree."""
+    s = np.sort([shell[1][0] for shell in shells if shell[0] == 0])
+    return [[0, [a, 1.0]] for a in [*np.sqrt(s[1:] * s[:-1]), *s[-1] * np.array([2, 4, 8])]]
+
+
+def enlarged_for_exchange(auxbasis: dict[str, Any]) -> dict[str, Any]:
+    """`autoaux` ends at g functions from Li to Ar, and misses a hybrid's energy of SO2 by 2e-5
+    hartree. An h function beside each outer g function leaves a tenth of that.
+    """
+    enlarged = dict(auxbasis)
+    for label, shells in auxbasis.items():
+        if gto.charge(label) > 2 and max(shell[0] for shell in shells) == 4:
+            g = sorted(shell[1][0] for shell in shells if shell[0] == 4)
+            valence = g[:-1] if gto.charge(label) <= 10 else g[:-3]
+            enlarged[label] = shells + [[5, [exponent, 1.0]] for exponent in valence]
+    return enlarged
+
+
+def _even_tempered(shells: list[Any]) -> list[Any]:
+    """Functions that span the products of any basis, if only roughly."""
+    ells = range(min(4, 2 * max(shell[0] for shell in shells)) + 1)
+    etbs = []
+    for ell in ells:
+        rows = (row for shell in shells if 2 * shell[0] >= ell for row in shell[1:])
+        exponents = [row[0] for row in rows if not isinstance(row, int)]
+        span = np.log(max(exponents) / min(exponents)) / np.log(2.5)
+        etbs.append((ell, int(span) + 2, 1.5 * min(exponents), 2.5))
+    return gto.expand_etbs(etbs)
+
+
+def auxbasis_size(mol: Any, auxbasis: Any) -> int:
+    return int(df.make_auxmol(mol.copy(deep=False).set(verbose=0), auxbasis).nao)

@@ -1,0 +1,197 @@
+"""Density fitting: with stored integrals for the cycles, and without for the last Fock matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from pyscf import df, gto, lib
+from pyscf.ao2mo.outcore import balance_partition
+
+from .._engine import Array
+from .auxbasis import auxbasis_size, enlarged_for_exchange, large_auxbasis
+from .numint import occupied_orbitals, with_action
+
+AUXILIARY_BLOCK = 48  # functions whose integrals are held at once
+_NEGLIGIBLE = 1e-14  # an integral over primitives; libcint's own limit is 1e-26
+_NEGLIGIBLE_FORCE = 1e-10
+_SMOOTH = 0.5  # per bohr: up to this omega, the small fit is enough for the long range
+_BUFFER_SHARE = 1 / 8  # of the memory, while integrals are computed
+
+
+class StoredFit(df.DF):  # type: ignore[misc]
+    """It keeps its integrals where the plan has them, in memory or in scratch space.
+
+    PySCF goes by the memory that is still free. It would fill that with the first of a screened
+    hybrid's two sets, and write the second in so many pieces that each cycle takes minutes.
+    """
+
+    _keys = frozenset({"in_memory"})
+    blockdim = AUXILIARY_BLOCK
+
+    def __init__(self, mol: Any, auxbasis: Any, in_memory: bool) -> None:
+        super().__init__(mol, auxbasis)
+        self.in_memory = in_memory
+
+    def build(self) -> Any:
+        room = lib.current_memory()[0] + _BUFFER_SHARE * self.max_memory
+        if self.in_memory:  # PySCF lets them fill nine tenths of their room
+            room += stored_megabytes(self.mol, self.auxbasis) / 0.9
+        with lib.temporary_env(self, max_memory=room), self.mol.with_integral_screen(_NEGLIGIBLE):
+            return super().build()
+
+
+class CoulombFit(df.DF):  # type: ignore[misc]
+    """Its auxiliary basis follows the molecule, as PySCF's does when it is given by name."""
+
+    def __init__(self, mol: Any, auxbasis: Any) -> None:
+        super().__init__(mol, auxbasis)
+        self._chosen = auxbasis
+
+    def reset(self, mol: Any = None) -> Any:
+        if mol is not None and self.auxbasis is self._chosen:
+            self._auxbasis = self._chosen = large_auxbasis(mol)  # None leaves the choice to PySCF
+        return super().reset(mol)
+
+
+class DirectExchangeFit(df.DF):  # type: ignore[misc]
+    """PySCF stores and transforms the integrals of all pairs of functions before its first
+    exchange matrix. For one matrix, it is far less work to keep only the occupied orbitals'.
+    """
+
+    def __init__(self, mol: Any, auxbasis: Any, small_fit: Any) -> None:
+        super().__init__(mol, auxbasis)
+        self.small_fit = small_fit
+
+    def get_jk(
+        self,
+        dm: Any,
+        hermi: int = 1,
+        with_j: bool = True,
+        with_k: bool = True,
+        direct_scf_tol: float = 1e-13,
+        omega: float | None = None,
+    ) -> tuple[Any, Any]:
+        vj = vk = None
+        if with_k and omega and 0 < omega <= _SMOOTH:
+            vk = self.small_fit.get_jk(dm, with_j=False, omega=omega)[1]
+        elif with_k and omega and omega > 0:  # the long range's own metric is singular
+            vk = self._integrals(dm, 0).exchange() - self._integrals(dm, -omega).exchange()
+        elif with_k:
+            integrals = self._integrals(dm, omega or 0)
+            vk = integrals.exchange()
+            if with_j and not omega:  # between empty orbitals, the small fit is enough
+                vj = integrals.coulomb(self.small_fit.get_jk(dm, with_k=False)[0])
+        if with_j and vj is None:
+            vj = super().get_jk(dm, hermi, True, False, direct_scf_tol, omega)[0]
+        return vj, vk
+
+    def _integrals(self, dm: Any, omega: float) -> OccupiedIntegrals:
+        return OccupiedIntegrals(self.mol, enlarged_for_exchange(self.auxbasis), dm, omega)
+
+
+class OccupiedIntegrals:
+    """(P|mu i) as [i, P, mu], for each spin's occupied orbitals i, and the fit's metric."""
+
+    def __init__(self, mol: Any, auxbasis: Any, dm: Any, omega: float) -> None:
+        self.mol, self.shape, self.orbitals = mol, dm.shape, occupied_orbitals(dm)
+        mol, auxmol = mol.copy(), df.make_auxmol(mol, auxbasis)
+        mol.omega = auxmol.omega = omega
+        self.halves = [np.empty((c.shape[1], auxmol.nao, mol.nao)) for c in self.orbitals]
+        matrix = np.empty((mol.nao, mol.nao))  # one at a time, which stays in the CPU's cache
+        for p, packed in enumerate(_three_index_integrals(mol, auxmol)):
+            lib.unpack_tril(packed, out=matrix)
+            for half, c in zip(self.halves, self.orbitals, strict=True):
+                half[:, p] = c.T @ matrix
+        self.metric = _Metric(auxmol)
+
+    def exchange(self) -> Array:
+        vk = np.zeros((len(self.halves), self.mol.nao, self.mol.nao))
+        for matrix, half in zip(vk, self.halves, strict=True):
+            for of_orbital in half:
+                fitted = self.metric.orthonormal(of_orbital)
+                matrix += fitted.T @ fitted
+        return vk.reshape(self.shape)
+
+    def coulomb(self, rough: Array) -> Array:
+        """Each spin's `rough` matrix, made right for the occupied orbitals of both."""
+        occupied, overlap = np.hstack(self.orbitals), self.mol.intor_symmetric("int1e_ovlp")
+        vj = rough.reshape(-1, *overlap.shape).copy()
+        for matrix, own, c in zip(vj, self.halves, self.orbitals, strict=True):
+            fit = self.metric.fit(np.einsum("ipm,mi->p", own, c))
+            action = np.vstack([fit @ half for half in self.halves]).T
+            matrix[:] = with_action(matrix, occupied, action, overlap)
+        return vj.reshape(self.shape)
+
+
+def coulomb_gradient(mol: Any, auxbasis: Any, dm: Array) -> Array:
+    """Of the fitted Coulomb energy, by the nuclei.
+
+    It takes half the integrals of PySCF's, as moving all three centres together changes nothing.
+    """
+    auxmol, packed = df.make_auxmol(mol, auxbasis), lib.pack_tril(2 * dm - np.diag(dm.diagonal()))
+    fit = _Metric(auxmol).fit(np.array([x @ packed for x in _three_index_integrals(mol, auxmol)]))
+    by_metric, gradient = auxmol.intor("int2c2e_ip1") @ fit * fit, np.zeros((mol.natm, 3))
+    with mol.with_integral_screen(_NEGLIGIBLE_FORCE):
+        both = mol + auxmol
+        cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, "int3c2e_ip1_sph")
+        for b, (*of_b, p, q) in enumerate(auxmol.aoslice_by_atom()):
+            gradient[b] += by_metric[:, p:q].sum(axis=1)
+            for a, (*of_a, i, j) in enumerate(mol.aoslice_by_atom()):
+                if a != b and i < j and p < q:
+                    shells = *of_a, 0, mol.nbas, *np.add(of_b, mol.nbas)
+                    block = _derivatives(both, shells, cintopt).reshape(3, q - p, -1)
+                    force = 2 * block @ dm[:, i:j].ravel() @ fit[p:q]
+                    gradient[[a, b]] += -force, force
+    return gradient
+
+
+def _derivatives(both: Any, shells: Any, cintopt: Any) -> Array:
+    """(grad mu nu|P), as [x, P, nu, mu]."""
+    name, arrays = both._add_suffix("int3c2e_ip1"), (both._atm, both._bas, both._env)
+    return gto.getints(name, *arrays, shells, cintopt=cintopt).transpose(0, 3, 2, 1)
+
+
+def _three_index_integrals(mol: Any, auxmol: Any) -> Iterator[Array]:
+    """The lower triangle of (P|mu nu), for each P in turn."""
+    with mol.with_integral_screen(_NEGLIGIBLE):
+        both = mol + auxmol
+        cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, "int3c2e_sph")
+        for first, last, _ in balance_partition(auxmol.ao_loc, AUXILIARY_BLOCK):
+            shells = 0, mol.nbas, 0, mol.nbas, first, last
+            block = df.incore.aux_e2(mol, auxmol, aosym="s2ij", cintopt=cintopt, shls_slice=shells)
+            yield from block.T
+
+
+def stored_megabytes(mol: Any, auxbasis: Any) -> float:
+    return 8e-6 * auxbasis_size(mol, auxbasis) * int(mol.nao) * (int(mol.nao) + 1) / 2
+
+
+class _Metric:
+    """The Cholesky factor of (P|Q), for the functions that are not linearly dependent."""
+
+    def __init__(self, auxmol: Any) -> None:
+        metric = auxmol.intor("int2c2e", hermi=1).T
+        factor, order, rank, _ = scipy.linalg.lapack.dpstrf(metric, lower=True, overwrite_a=True)
+        self.kept, self.factor = order[:rank] - 1, np.asfortranarray(factor[:rank, :rank])
+
+    def orthonormal(self, integrals: Array) -> Array:
+        kept = integrals[self.kept]
+        return scipy.linalg.solve_triangular(self.factor, kept, check_finite=False, lower=True)
+
+    def fit(self, integrals: Array) -> Array:
+        coefficients = np.zeros_like(integrals)
+        coefficients[self.kept] = scipy.linalg.cho_solve((self.factor, True), integrals[self.kept])
+        return coefficients
+
+
+def exact_exchange(mf: Any) -> list[tuple[float, float | None]]:
+    """Each term's share and its `omega` for `get_k`, in the terms that PySCF's SCF uses."""
+    omega, long_range, short_range = mf._numint.rsh_and_hybrid_coeff(mf.xc)
+    if omega and not long_range:
+        terms = [(short_range, -omega)]
+    else:
+        terms = [(short_range, None), (long_range - short_range if omega else 0, omega)]
+    return [term for term in terms if term[0]]

@@ -1,0 +1,32 @@
+"""All that depends on the version of PySCF. scripts/versions/check.py tries each minor release."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+import pyscf
+
+PYSCF, _NUMPY = (tuple(map(int, re.findall(r"\d+", m.__version__)[:2])) for m in (pyscf, np))
+
+SMEARING = "scf.addons._SmearingSCF", "scf.smearing._SmearingSCF"  # the class has moved
+# Up to 2.12 a fitted Hessian leaves out part of the auxiliary basis's response, unless told to
+# take all of it. That puts frequencies up to 55 per cm off.
+AUXBASIS_RESPONSE = 2
+HAS_WHOLE_FITTED_HESSIAN = PYSCF >= (2, 13)
+# With all of it, the Hessian of an open shell without exact exchange crashes.
+HAS_PURE_UKS_HESSIAN = PYSCF >= (2, 14)
+
+
+def has_gcp(mf: Any) -> bool:
+    """Older versions have no geometric counterpoise correction."""
+    return hasattr(type(mf), "do_gcp") and bool(mf.do_gcp())
+
+
+def require_forces() -> None:
+    if PYSCF < (2, 11) and _NUMPY >= (2, 4):
+        raise NotImplementedError(
+            f"PySCF {pyscf.__version__} cannot compute fitted forces with NumPy {np.__version__}, "
+            "as its einsum fails. Install PySCF 2.11 or later, or NumPy 2.3"
+        )

@@ -1,0 +1,81 @@
+"""The pseudopotential that a basis was made for, and the refusal of a basis that lacks a core."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from pyscf import gto
+
+from .._plugin.basis import key_of, lone_atom, shells_of
+from .._plugin.berrondo import has_pseudopotential
+
+# Bases whose pseudopotentials PySCF keeps under another name.
+_ECP_NAMES = {
+    r".*def2.*": "def2svp",
+    r"(aug)?ccp(wc)?v.zpp": "ccpvdzpp",
+    r"(ccecp(he|reg|28|36)?)(aug)?ccpv.z": r"\1",
+    r"bfdv.z": "bfd",
+    r"qavgvszps": "ecpqvszp",
+}
+# A basis for all electrons binds one electron to the bare nucleus with nearly the exact energy,
+# -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
+_LEAST_1S_FRACTION = 0.9
+_ALL_OF_1S = 0.999  # which the primitives of a relativistic basis still reach
+
+
+def pseudopotentials(basis: str, elements: Iterable[str]) -> dict[str, str]:
+    """The `ecp` that a basis was made for. PySCF never adds one by itself."""
+    return {e: name for e in sorted(set(elements)) if (name := _pseudopotential(basis, e))}
+
+
+@cache
+def _pseudopotential(basis: str, element: str) -> str | None:
+    key = key_of(basis).removeprefix("unc").partition("@")[0]
+    renamed = (
+        m.expand(name) for form, name in _ECP_NAMES.items() if (m := re.fullmatch(form, key))
+    )
+    name = next(renamed, key)
+    if name in gto.basis.ALIAS and isinstance(gto.basis.ALIAS[name], str):
+        with suppress(OSError, RuntimeError):  # a basis in a Python file, or one without any
+            return name if gto.basis.load_ecp(name, element) else None
+    return None
+
+
+def require_cores(mol: Any, relativistic: bool = False) -> None:
+    """Refuse an atom that has all its electrons, and a basis that does not suit the inner ones."""
+    for label, atom in {mol.atom_symbol(atom): atom for atom in range(mol.natm)}.items():
+        element, shells = mol.atom_pure_symbol(atom), shells_of(mol, label)
+        if mol.atom_charge(atom) <= 2 or not shells or has_pseudopotential(mol, atom):
+            continue
+        name = mol.basis
+        if isinstance(name, dict):
+            name = name.get(label, name.get(element, name.get("default")))
+        ecp = _pseudopotential(name, element) if isinstance(name, str) else None
+        if not ecp and _share_of_1s(element, shells) >= _LEAST_1S_FRACTION:
+            continue
+        if not ecp and _share_of_1s(element, gto.uncontract(shells)) > _ALL_OF_1S:
+            if relativistic:
+                continue
+            raise ValueError(
+                f"the basis has {element} contracted for a relativistic Hamiltonian, such as X2C, "
+                "and this calculation has none. Take a basis with a pseudopotential, such as def2"
+            )
+        advice = f". Give gto.M ecp={{{element!r}: {ecp!r}}}" if ecp else ""
+        raise ValueError(
+            f"the basis lacks the core of {element}, as if made for a pseudopotential, and "
+            f"{element} has none{advice}"
+        )
+
+
+def _share_of_1s(element: str, shells: list[Any]) -> float:
+    atom = lone_atom(element, [shell for shell in shells if shell[0] == 0] or shells)
+    h_core = atom.intor("int1e_kin") + atom.intor("int1e_nuc")
+    size, vectors = scipy.linalg.eigh(atom.intor("int1e_ovlp"))
+    x = vectors[:, size > 1e-10] / np.sqrt(size[size > 1e-10])
+    return float(scipy.linalg.eigvalsh(x.T @ h_core @ x)[0] / (-(gto.charge(element) ** 2) / 2))

@@ -1,0 +1,168 @@
+"""The energy's second derivatives by the nuclei, in hartree per bohr squared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from pyscf import df, lib
+
+from .._engine import Array
+from .._functionals.evaluate import N_ROWS
+from .._integrals.auxbasis import auxbasis_size
+from .._integrals.fitting import exact_exchange
+from .._integrals.numint import (
+    BLOCK,
+    DERIVATIVES,
+    Block,
+    NumInt,
+    applied,
+    density,
+    function_centres,
+    occupied_orbitals,
+    weightless_grid,
+)
+from .._plugin import versions
+from .levels import coarse_grids
+from .objects import detached, features, plain, thinned
+from .plan import megabytes, plan_for
+from .solvent import with_stored_integrals
+
+STEP = 0.005  # bohr, of a central difference
+WELL_CONVERGED = 5e-6  # the orbital gradient, for differences of forces
+ROUGH_GRID = 2  # PySCF's level; on a coarser one, rotating a methyl group changes the energy
+_RESPONSE_CONVERGED = 1e-4  # the norm of a residual, which moves no frequency by 0.1 per cm
+_ANALYTIC = {"PCM", "X2C", "gCP", "nelec", "irrep_nelec"}
+
+
+def is_analytic(mf: Any) -> bool:
+    """Whether PySCF has the whole Hessian. It has none without a beta electron."""
+    if features(mf) - _ANALYTIC or not min(getattr(mf, "nelec", mf.mol.nelec)):
+        return False
+    has_open_shell = versions.HAS_PURE_UKS_HESSIAN or bool(exact_exchange(mf))
+    return not mf.istype("UHF") or (has_open_shell and not mf.do_nlc())
+
+
+class Hessian:
+    """A mixin for PySCF's Hessian. Where that lacks a term, it takes differences of the forces."""
+
+    __name_mixin__ = "TwoLevel"
+
+    @staticmethod
+    def of_pyscf(mf: Any) -> Any:
+        from pyscf.hessian.rhf import HessianBase  # slow to import
+
+        return mf.Hessian() if is_analytic(mf) else HessianBase(mf)
+
+    def kernel(self: Any, *args: Any, **kwargs: Any) -> Array:
+        mf, mol = self.base, self.base.mol
+        if is_analytic(mf):
+            return super().kernel(*args, **kwargs)  # type: ignore[misc]
+        if hasattr(self, "de_solvent"):  # PySCF would add the solvent's part a second time
+            raise NotImplementedError("for this Hessian, apply two_level after the solvent")
+        tight = detached(mf).set(conv_tol=1e-12, conv_tol_grad=WELL_CONVERGED, chkfile=None)
+        scanner = tight.set(verbose=0).nuc_grad_method().as_scanner()
+
+        def gradient(coords: Array) -> Array:
+            moved = mol.copy().set(unit="bohr", verbose=0).set_geom_(coords, symmetry=False)
+            forces = scanner(moved)[1]
+            if not scanner.converged:
+                raise RuntimeError("the SCF did not converge for a difference of the forces")
+            return forces
+
+        matrix = np.array(
+            [difference(gradient, mol.atom_coords(), x) for x in np.eye(3 * mol.natm)]
+        )
+        blocks = ((matrix + matrix.T) / 2).reshape(mol.natm, 3, -1, 3).transpose(0, 2, 1, 3)
+        self.de = blocks[np.ix_(*[kwargs.get("atmlst") or self.atmlst] * 2)]
+        return self.de
+
+    def hess_elec(
+        self: Any,
+        mo_energy: Any = None,
+        mo_coeff: Any = None,
+        mo_occ: Any = None,
+        atmlst: Any = None,
+    ) -> Array:
+        """PySCF's, made invariant under translation.
+
+        PySCF holds the grid still, so an atom's core feels a spring to where its grid was. In Br2
+        that is as strong as the bond. It lies in the blocks of an atom with itself, which the other
+        blocks determine, since moving all atoms together causes no force.
+        """
+        mf, plan, atoms = self.base, plan_for(self.base, gradients=True), np.arange(self.mol.natm)
+        fit = df.DF(mf.mol, plan.force_auxbasis) if plan.fitted else getattr(mf, "with_df", None)
+        given = {"mo_energy": mo_energy, "mo_coeff": mo_coeff, "mo_occ": mo_occ}
+        mf = plain(mf, fit).set(**{name: x for name, x in given.items() if x is not None})
+        if "PCM" in features(mf):
+            mf.with_solvent = with_stored_integrals(mf.with_solvent, plan.cache)
+        theirs = mf.set(_numint=NumInt(mf._numint), nlcgrids=thinned(mf.nlcgrids)).Hessian()
+        theirs.set(max_cycle=self.max_cycle, level_shift=self.level_shift, max_memory=buffers(mf))
+        theirs.auxbasis_response = versions.AUXBASIS_RESPONSE
+        h1ao = theirs.make_h1(mf.mo_coeff, mf.mo_occ)
+        # The orbitals' response is most of the work, and needs the least of a grid.
+        is_rough = mf.grids.level == ROUGH_GRID and mf._numint._xc_type(mf.xc) != "MGGA"
+        response = mf.copy().set(grids=coarse_grids(mf.mol) if is_rough else mf.grids)
+        response.conv_tol_cpscf = _RESPONSE_CONVERGED / len(atoms)
+        orbitals = mf.mo_energy, mf.mo_coeff, mf.mo_occ
+        mo1, mo_e1 = theirs.copy().set(base=response).solve_mo1(*orbitals, h1ao)
+        blocks = theirs.set(grids=weightless_grid(mf.mol)).hess_elec(
+            mo1=mo1, mo_e1=mo_e1, h1ao=h1ao
+        )
+        if mf._numint._xc_type(mf.xc) in N_ROWS:
+            blocks += _semilocal_part(mf).reshape(len(atoms), 3, -1, 3).transpose(0, 2, 1, 3)
+        blocks[atoms, atoms] -= blocks.sum(axis=1)
+        blocks = (blocks + blocks.transpose(1, 0, 3, 2)) / 2
+        return blocks if atmlst is None else blocks[np.ix_(atmlst, atmlst)]
+
+
+def _semilocal_part(mf: Any) -> Array:
+    """At a fixed density matrix, and right only between different atoms. PySCF's builds nine
+    matrices for each atom, where the occupied orbitals will do.
+    """
+    mol, numint, centres = mf.mol, mf._numint, function_centres(mf.mol)
+    orbitals, xctype = occupied_orbitals(mf.make_rdm1()), numint._xc_type(mf.xc)
+
+    def share(blocks: Iterator[Block]) -> list[Array]:
+        matrix = np.zeros((3 * mol.natm,) * 2)
+        for block in blocks:
+            values, changes = [block.values(c) for c in orbitals], []
+            rho = np.array([density(psi, xctype) for psi in values])
+            vxc = numint.energy_and_potential(mf.xc, rho)[1] * block.weights
+            owned = [centres[block.functions] == atom for atom in range(mol.natm)]
+            for c, psi, v in zip(orbitals, values, vxc, strict=True):
+                parts = (c[block.functions[own]].T @ block.ao[:, own] for own in owned)
+                moved = np.array([part[rows] for part in parts for rows in DERIVATIVES])
+                weighted = np.reshape([applied(v, x) for x in moved], (len(matrix), -1))
+                matrix += 2 * block.dot(moved.reshape(weighted.shape), weighted.T)
+                changes.append([2 * density(psi, xctype, x) for x in moved])
+            kernel = numint.spin_kernel(mf.xc, rho) * block.weights
+            potentials = np.einsum("sxtyp,tkyp->skxp", kernel, changes)
+            matrix += np.tensordot(changes, potentials, [(0, 2, 3)] * 2)
+        return [matrix]
+
+    pieces = [np.arange(*ends) for ends in lib.prange(0, len(mf.grids.weights), BLOCK // 8)]
+    return numint.summed(share, mol, mf.grids, deriv=2, pieces=pieces)[0]
+
+
+def buffers(mf: Any) -> float:
+    """The `max_memory` for PySCF's Hessian.
+
+    The fitted one takes five times what it is given, as it overlooks that two blocks of integrals
+    live at once, with nine components each. But it asks for room for exact exchange, in PySCF 2.10
+    even where there is none.
+    """
+    if not getattr(mf, "with_df", None):
+        return float(mf.max_memory / 2)
+    occupied, size = max(mf.mol.nelec), auxbasis_size(mf.mol, mf.with_df.auxbasis)
+    return float(
+        max(mf.max_memory / 16, 2.6 * megabytes(size * occupied * (occupied + mf.mol.nao)))
+    )
+
+
+def difference(gradient: Callable[[Array], Array], coords: Array, direction: Array) -> Array:
+    """The Hessian times a direction."""
+    length = STEP / np.linalg.norm(direction.reshape(-1, 3), axis=1).max()
+    step = length * direction.reshape(-1, 3)
+    return (gradient(coords + step) - gradient(coords - step)).ravel() / (2 * length)

@@ -1,0 +1,123 @@
+"""The energy's second derivatives by real rotations of occupied orbitals into empty ones.
+
+This is the matrix A + B of response theory, on the coarse level. PySCF's products with it treat the
+change of the density as a full matrix. It has only the rank of the occupied orbitals, which makes
+each product about as cheap as a cycle of the SCF.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyscf import lib
+
+from .._engine import Array
+from .._functionals.evaluate import N_ROWS
+from .._integrals.fitting import exact_exchange
+from .._integrals.numint import Block, density
+
+_CORE = 3.0  # hartree below the highest occupied orbital; deeper ones are left as they are
+_STEP = 1e-5  # of the difference quotient of the exchange matrix
+
+
+class Channel(NamedTuple):
+    """The orbitals of one spin."""
+
+    occupied: Array
+    valence: Array
+    empty: Array
+    gaps: Array  # [empty, valence]
+    places: Any  # of `gaps`, among all pairs of an empty and an occupied orbital
+
+
+class OrbitalHessian:
+    """Of a finished `mf`. With `triplet`, a closed shell's two spins rotate in opposite senses."""
+
+    def __init__(self, coarse: Any, mf: Any, triplet: bool) -> None:
+        self.coarse, self.triplet = coarse, triplet
+        energies, occupations = np.atleast_2d(mf.mo_energy, mf.mo_occ)
+        orbitals = np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1))
+        lowest = energies[occupations > 0].max() - _CORE
+        self.channels = []
+        for c, e, n in zip(orbitals, energies, occupations, strict=True):
+            valence, empty = (n > 0) & (e > lowest), n == 0
+            gaps, places = e[empty, None] - e[valence], np.outer(empty[empty], valence[n > 0])
+            self.channels.append(Channel(c[:, n > 0], c[:, valence], c[:, empty], gaps, places))
+        self.diagonal = np.concatenate([channel.gaps.ravel() for channel in self.channels])
+        self._kernels: dict[int, tuple[list[Array], Array]] = {}  # by a block's first point
+        self._unrotated = [self._exchange(channel.valence) for channel in self.channels]
+
+    def __call__(self, vectors: Sequence[Array]) -> list[Array]:
+        # Of each spin's valence orbitals, as [vector, function, orbital].
+        changes = [
+            channel.empty @ np.array([self._parts(x)[spin] for x in vectors])
+            for spin, channel in enumerate(self.channels)
+        ]
+        potentials = self._semilocal(changes)
+        coulomb = 0 if self.triplet else self._coulomb(changes)
+        products = []
+        for spin, channel in enumerate(self.channels):
+            rotated = [self._exchange(channel.valence + _STEP * x) for x in changes[spin]]
+            exchange = (np.array(rotated) - self._unrotated[spin]) / _STEP
+            potential = potentials[spin] + (coulomb - exchange) @ channel.valence
+            products.append((channel.empty.T @ potential).reshape(len(vectors), channel.gaps.size))
+        return list(np.hstack(products) + self.diagonal * vectors)
+
+    def rotation(self, vector: Array) -> Array:
+        """A vector in the layout of PySCF's second-order solver, which is UKS's for a triplet."""
+        spins = [np.zeros(channel.places.shape) for channel in self.channels]
+        for whole, channel, part in zip(spins, self.channels, self._parts(vector), strict=True):
+            whole[channel.places] = part.ravel()
+        rotation = np.concatenate([whole.ravel() for whole in spins])
+        return np.concatenate([rotation, -rotation]) / np.sqrt(2) if self.triplet else rotation
+
+    def _parts(self, vector: Array) -> list[Array]:
+        parts = np.split(vector, [self.channels[0].gaps.size])
+        return [
+            x.reshape(channel.gaps.shape) for x, channel in zip(parts, self.channels, strict=False)
+        ]
+
+    def _coulomb(self, changes: Sequence[Array]) -> Array:
+        dms: Any = sum(
+            x @ channel.valence.T for x, channel in zip(changes, self.channels, strict=True)
+        )
+        return 2 / len(changes) * self.coarse.get_j(self.coarse.mol, dms + dms.transpose(0, 2, 1))
+
+    def _exchange(self, orbitals: Array) -> Array:
+        """PySCF's fitted exchange is quick only for a density matrix that carries its orbitals."""
+        mf, occupations = self.coarse, np.ones(orbitals.shape[1])
+        dm = lib.tag_array(orbitals @ orbitals.T, mo_coeff=orbitals, mo_occ=occupations)
+        terms = exact_exchange(mf) if occupations.size else []
+        return sum((x * mf.get_k(mf.mol, dm, omega=w) for x, w in terms), np.zeros(dm.shape))
+
+    def _semilocal(self, changes: Sequence[Array]) -> list[Array]:
+        """The potential's response, applied to the valence orbitals. VV10 has too little."""
+        mf = self.coarse
+        xctype = mf._numint._xc_type(mf.xc)
+
+        def share(blocks: Iterator[Block]) -> list[Array]:
+            results = [np.zeros_like(x) for x in changes]
+            for block in blocks:
+                valence, kernel = self._kernel(block, xctype)
+                for k in range(len(changes[0])):
+                    spins = zip(valence, changes, strict=True)
+                    rho = [2 * density(psi, xctype, block.values(x[k])) for psi, x in spins]
+                    potentials = np.einsum("sxtyp,typ->sxp", kernel, rho)
+                    for result, psi, v in zip(results, valence, potentials, strict=True):
+                        result[k, block.functions] += block.action(v, psi)
+            return results
+
+        return mf._numint.summed(share, mf.mol, mf.grids) if xctype in N_ROWS else share(iter([]))
+
+    def _kernel(self, block: Block, xctype: str) -> tuple[list[Array], Array]:
+        """The valence orbitals on a block, and the functional's weighted second derivatives."""
+        if block.points[0] not in self._kernels:
+            rho = [density(block.values(channel.occupied), xctype) for channel in self.channels]
+            kernel = self.coarse._numint.spin_kernel(self.coarse.xc, np.array((rho * 2)[:2]))
+            if len(rho) == 1:
+                kernel = kernel[:1, :, :1] + (-1 if self.triplet else 1) * kernel[:1, :, 1:]
+            valence = [block.values(channel.valence) for channel in self.channels]
+            self._kernels[block.points[0]] = valence, kernel * block.weights
+        return self._kernels[block.points[0]]

@@ -1,0 +1,116 @@
+"""The one place that chooses how an SCF is computed, and says how much room that takes."""
+
+from __future__ import annotations
+
+import shutil
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pyscf import df, lib
+
+from .._integrals.auxbasis import (
+    auxbasis_size,
+    enlarged_for_exchange,
+    large_auxbasis,
+    small_auxbasis,
+)
+from .._integrals.fitting import AUXILIARY_BLOCK, exact_exchange, stored_megabytes
+from .objects import CARRIED, features
+
+_SMALL = 250  # atoms times basis functions; up to here the plain SCF takes a second or two
+_TINY = 30  # basis functions; up to here, so do its forces and its screened exchange
+PROGRAM_MB = 300  # Python, the libraries, and the least of PySCF's buffers
+_MATRICES = 45  # of the basis's size, for each spin; 16 of them are DIIS's
+_GRADIENT_MATRICES = 100  # most are a block of 20 auxiliary functions' integrals, by x, y and z
+
+
+@dataclass(frozen=True)
+class Plan:
+    functions: int
+    memory: float  # the least that will do, in MB
+    max_memory: float
+    cache: float  # the MB that are left for the basis's values on a grid, and as many for a solvent
+    why_plain: str = ""  # why PySCF's own SCF runs, untouched
+    scratch: float = 0  # MB
+    auxbasis: Any = None  # a small one, if the cycles are density-fitted
+    final_auxbasis: Any = None  # for the full Fock matrix, in place of the object's own integrals
+    force_auxbasis: Any = None
+    hybrid: bool = False
+    stores_integrals: bool = False
+
+    @property
+    def fitted(self) -> bool:
+        return self.auxbasis is not None
+
+    def require_memory(self) -> None:
+        if self.memory > self.max_memory:
+            raise MemoryError(
+                f"{self.functions} basis functions need about {self.memory:.0f} MB of memory, and "
+                f"PYSCF_MAX_MEMORY allows {self.max_memory:.0f}"
+            )
+
+    def __str__(self) -> str:
+        if not self.fitted:
+            return f"PySCF's own cycles, for {self.why_plain or 'a small or tight calculation'}"
+        final = "a large auxiliary basis" if self.final_auxbasis else "its own integrals"
+        return (
+            "cycles on a coarse grid with a small auxiliary basis, corrected on the object's grid "
+            f"with {'that same basis' if self.final_auxbasis is self.auxbasis else final}. It needs "
+            f"{self.memory:.0f} MB of memory and {self.scratch:.0f} MB of scratch space"
+        )
+
+
+def plan_for(mf: Any, gradients: bool = False) -> Plan:
+    mol, n, room = mf.mol, int(mf.mol.nao), mf.max_memory
+    matrices = _MATRICES * (2 if mol.spin else 1) + _GRADIENT_MATRICES * gradients
+    memory = PROGRAM_MB + megabytes(matrices * n**2)
+    why_plain = ", ".join(sorted(features(mf) - CARRIED)) or ("exact=True" if mf._exact else "")
+    plain = Plan(n, memory, room, (room - memory) / 8, why_plain)
+    if why_plain or mol.natm == 1 or (mf._eri is not None and not gradients):
+        return plain
+    exchange = exact_exchange(mf)
+    hybrid, screened = bool(exchange), any(omega for _, omega in exchange)
+    if mol.natm * n <= _SMALL and (n <= _TINY or not (gradients or screened)):
+        return plain
+
+    small, for_forces = small_auxbasis(mol, hybrid, gradients), small_auxbasis(mol, exchange=True)
+    own = getattr(mf, "with_df", None)
+    large = None if own or (hybrid and "smearing" in features(mf)) else large_auxbasis(mol)
+    if own and not mf.only_dfj:  # which serves both levels, unless a smaller one saves much
+        theirs = df.make_auxmol(mol.copy(deep=False).set(verbose=0), own.auxbasis)
+        if hybrid or theirs.nao <= auxbasis_size(mol, for_forces):
+            small = large = for_forces = theirs._basis
+
+    # The screened interaction has integrals of its own.
+    integrals = (1 + screened) * stored_megabytes(mol, small)
+    scratch = 0 if integrals + PROGRAM_MB < room / 2 else integrals
+    stores = scratch < _free_scratch() / 2  # other processes may want some too
+    if hybrid and not stores:  # PySCF cannot fit exchange without storing the integrals
+        return plain
+
+    fitting = megabytes(2 * auxbasis_size(mol, large or small) ** 2)  # the metric, and its factor
+    if hybrid and large and not own:
+        size = auxbasis_size(mol, enlarged_for_exchange(large))
+        occupied = mol.nelectron if mol.spin else mol.nelectron // 2
+        fitting += megabytes(size * (size + n * occupied) + 2 * AUXILIARY_BLOCK * n**2)
+        if memory + fitting + integrals - scratch > room:  # then four-index integrals
+            large, fitting = None, megabytes(2 * auxbasis_size(mol, small) ** 2)
+    return replace(
+        plain,
+        memory=memory + fitting,
+        cache=(room - memory - fitting - (integrals - scratch)) / 3,
+        scratch=scratch * stores,
+        auxbasis=small,
+        final_auxbasis=large,
+        force_auxbasis=for_forces,
+        hybrid=hybrid,
+        stores_integrals=stores,
+    )
+
+
+def _free_scratch() -> float:
+    return shutil.disk_usage(lib.param.TMPDIR).free / 1e6
+
+
+def megabytes(doubles: float) -> float:
+    return 8e-6 * doubles

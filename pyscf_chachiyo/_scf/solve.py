@@ -1,0 +1,112 @@
+"""`solve`: the SCF that every calculation of the program uses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pyscf import dft, gto, scf
+
+from .._integrals.fitting import CoulombFit
+from .._plugin.settings import vouch_for
+from .basis import require_cores
+from .levels import FIT_SCREENING, Levels
+from .objects import CARRIED, detached, features, without_symmetry
+from .plan import Plan, plan_for
+from .stability import lowest_state
+from .two_level import two_level
+
+
+def solve(
+    mol: Any, xc: str | None = None, exact: bool = False, broken_symmetry: bool = False
+) -> Any:
+    """Converge a molecule's Kohn-Sham calculation quickly, and down to a stable solution.
+
+    Parameters
+    ----------
+    mol : pyscf.gto.Mole or pyscf.dft.rks.KohnShamDFT
+        The molecule, with its basis and any `ecp`. Or your own object for it, with any solvent,
+        grid or other setting. Either stays unchanged.
+    xc : str, optional
+        For a molecule, any xc code: ours, PySCF's or your own. The default is "chachiyo".
+    exact : bool
+        Use PySCF's plain SCF. By default, density fitting and a coarse grid do most of the work,
+        and the energy is within 1e-5 hartree of the plain one.
+    broken_symmetry : bool
+        Let a singlet break spin symmetry, where that is lower. Without it, PySCF's log warns of
+        such a solution.
+
+    Returns
+    -------
+    pyscf.dft.rks.KohnShamDFT
+        A finished object as from `two_level`, with energies in hartree. For a molecule it is RKS,
+        or UKS for an open shell or where spin symmetry is broken. Check its `converged`.
+
+    Raises
+    ------
+    ValueError
+        If an element's basis was made for a pseudopotential that the molecule lacks.
+    MemoryError
+        Before any work, if the molecule cannot fit in `max_memory`.
+    TypeError
+        For a periodic cell, or for an object together with `xc`.
+
+    Notes
+    -----
+    The method is this project's own, and is described in docs/method.md.
+    """
+    return handed_over(solved(as_object(mol, xc, exact), broken_symmetry), mol)
+
+
+def as_object(given: Any, xc: str | None, exact: bool) -> Any:
+    """An object of our own to work on, which is the whole description of the calculation."""
+    if isinstance(given, gto.Mole):
+        if not isinstance(xc, str | None):
+            raise TypeError(
+                f"xc must be text, such as 'chachiyo' or LibXC's number '101', not {xc!r}"
+            )
+        mol = given if given._built else given.copy().build(dump_input=False, parse_arg=False)
+        mf = two_level(dft.KS(mol, xc="chachiyo" if xc is None else xc))
+    elif isinstance(given, scf.hf.KohnShamDFT) and isinstance(given.mol, gto.Mole):
+        if xc is not None:
+            raise TypeError(f"the object has its own xc, {given.xc!r}: set that, and give no other")
+        mf = two_level(detached(given.undo_soscf() if given.istype("_CIAH_SOSCF") else given))
+    else:
+        raise TypeError(f"this takes a molecule or its RKS or UKS, not {type(given).__name__}")
+    if not mf.mol.natm:
+        raise ValueError("the molecule has no atoms")
+    require_cores(mf.mol, relativistic="X2C" in features(mf))
+    mf.set(chkfile=None, _exact=exact)
+    if isinstance(given, gto.Mole) and (plan := plan_for(mf)).final_auxbasis and not plan.hybrid:
+        # So that what follows, such as TDDFT, is fast too. A hybrid would store all its integrals.
+        with_df = CoulombFit(mol, plan.final_auxbasis)
+        return mf.density_fit(with_df=with_df).set(direct_scf_tol=FIT_SCREENING)
+    return mf
+
+
+def solved(
+    mf: Any, broken_symmetry: bool, plan: Plan | None = None, one_level: bool = False
+) -> Any:
+    """Converge `mf` from any orbitals that it has. The result is another object if it is lower."""
+    plan = plan or plan_for(mf)
+    plan.require_memory()
+    if features(mf) - CARRIED:
+        return mf.run()
+    mf.dump_flags()
+    levels = Levels(mf.build(), plan)
+    levels.converge(mf, one_level=one_level)._finalize()
+    if mf.mol.symmetry and "irrep_nelec" not in features(mf):
+        # A lower solution need not have it, nor a partly filled shell, as NO's.
+        free = without_symmetry(mf)
+        if not mf.converged:
+            mf = free = levels.converge(free.set(mo_coeff=None))._finalize()
+        lowest = lowest_state(levels, free, broken_symmetry)
+        return mf.set(scf_summary=free.scf_summary) if lowest is free else lowest
+    return lowest_state(levels, mf, broken_symmetry)
+
+
+def handed_over(mf: Any, given: Any) -> Any:
+    """With the chkfile that the user has named. PySCF's temporary one belongs to their object."""
+    chkfile, temporary = vars(given).get("chkfile"), vars(given).get("_chkfile")
+    if chkfile and chkfile != getattr(temporary, "name", None):
+        mf.set(chkfile=chkfile).dump_chk(chkfile)
+    return vouch_for(mf)

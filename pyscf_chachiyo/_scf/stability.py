@@ -1,0 +1,142 @@
+"""From a converged SCF down to a stable one. The orbital Hessian is the coarse level's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyscf import lib
+from pyscf.lib import logger
+
+from .._engine import Array
+from .._integrals.numint import Block
+from .levels import Levels
+from .objects import detached, features
+from .orbital_hessian import OrbitalHessian
+from .progress import report, warn
+
+# Keys of `scf_summary`, in hartree, which are there only if a lower solution was found.
+FELL, WOULD_FALL = "instability", "broken_symmetry"
+# The others have no orbital Hessian here. A solvent's response is left out of it.
+_CHECKED = {
+    *("PCM", "ddCOSMO", "X2C", "point charges", "gCP", "pseudo", "nelec"),
+    *("a custom get_hcore", "a custom energy_nuc"),
+}
+
+_FRONTIER = 4  # orbitals on each side of the gap
+_DIRAC_KERNEL = 2 / 3 * (3 / (4 * np.pi)) ** (1 / 3)  # minus its second derivative at rho = 1
+_DOUBTFUL = 0.07  # hartree, for a frontier excitation
+_EXACT_EXCHANGE = 0.8  # hartree, by which all of it widens an unstable gap
+# A coarse grid gives the free rotation of an open p or pi shell about this much curvature.
+_NEGATIVE = -2e-3
+_NEGATIVE_AGAIN = -5e-4  # a descent can end on a shallow saddle point, as for stretched F2
+_CLEARLY_POSITIVE = 0.025  # for a curvature that has converged only roughly
+LOWER = 1e-4  # hartree; less may come from turning such a shell on the full grid
+_MOST_DESCENTS = 6
+
+
+def lowest_state(levels: Levels, mf: Any, broken_symmetry: bool) -> Any:
+    """Follow `mf` down within its own kind, RKS or UKS, and then across spin symmetry."""
+    if not mf.converged or features(mf) - _CHECKED or not _may_be_unstable(levels, mf):
+        return mf
+    first = mf
+    broken = mf = _stable(levels, mf, True)  # what is stable as UKS is stable as RKS too
+    if not first.istype("UHF") and broken is not first:
+        mf = _stable(levels, first, False)
+        if mf.e_tot < broken.e_tot + LOWER:
+            broken = _stable(levels, mf, True)
+    if mf is not first:
+        mf.scf_summary[FELL] = broken.scf_summary[FELL] = first.e_tot - mf.e_tot
+        logger.note(mf, "That SCF was unstable. The stable energy = %.15g", mf.e_tot)
+    if broken is mf:
+        return mf
+    if broken_symmetry:
+        logger.note(mf, "With broken spin symmetry, the energy = %.15g", broken.e_tot)
+        return broken
+    mf.scf_summary[WOULD_FALL] = fall = mf.e_tot - broken.e_tot
+    warn(mf, f"This singlet is {fall:.2g} hartree lower with broken_symmetry=True")
+    return mf
+
+
+def _may_be_unstable(levels: Levels, mf: Any) -> bool:
+    """Whether some frontier excitation costs little, less what a spin flip would gain.
+
+    The gap alone would not do: stretched H2 is unstable from a gap of 0.13 hartree on, and that of
+    many large and stable molecules is smaller.
+    """
+    _, long_range, short_range = mf._numint.rsh_and_hybrid_coeff(mf.xc)
+    limit = _DOUBTFUL + _EXACT_EXCHANGE * max(long_range, short_range)
+    energies, occupations = np.atleast_2d(mf.mo_energy, mf.mo_occ)
+    spins = zip(
+        np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1)), energies, occupations, strict=True
+    )
+    coarse = levels.coarse(mf)
+    for orbitals, e, n in spins:
+        occupied, empty = (np.flatnonzero(kind)[np.argsort(e[kind])] for kind in (n > 0, n == 0))
+        i, a = occupied[-_FRONTIER:], empty[:_FRONTIER]
+        share = partial(_spin_flip_gain, orbitals[:, occupied], orbitals[:, a])
+        cost = e[a] - e[i, None] - coarse._numint.summed(share, mf.mol, coarse.grids)[0]
+        if cost.min(initial=np.inf) < limit:
+            return True
+    return False
+
+
+def _spin_flip_gain(occupied: Array, empty: Array, blocks: Iterator[Block]) -> list[Any]:
+    """By Dirac's exchange, for each pair of frontier orbitals."""
+    gain: Any = 0
+    for block in blocks:
+        below, above = (
+            block.dot(c[block.functions].T, block.ao[0]) ** 2 for c in (occupied, empty)
+        )
+        kernel = block.weights * _DIRAC_KERNEL * (below.sum(axis=0) + 1e-12) ** (-2 / 3)
+        gain += 2 * (below[-_FRONTIER:] * kernel) @ above.T
+    return [gain]
+
+
+def _stable(levels: Levels, mf: Any, unrestricted: bool) -> Any:
+    """The stable solution below `mf`, or `mf` itself."""
+    for negative in [_NEGATIVE, *[_NEGATIVE_AGAIN] * (_MOST_DESCENTS - 1)]:
+        report("stability")
+        triplet = unrestricted and not mf.istype("UHF")
+        # A closed shell's singlet curvatures lie above its triplet ones, by their Coulomb term.
+        hessian = OrbitalHessian(levels.coarse(mf), mf, triplet)
+        if (mode := _downhill_mode(hessian, negative)) is None:
+            return mf
+        lower = detached(mf.to_uks() if triplet else mf).set(converged=False)
+        coarse, mo_occ = levels.coarse(lower), np.asarray(lower.mo_occ)
+        solver, before = coarse.newton(), coarse.energy_tot(coarse.make_rdm1())
+        rotation = solver.update_rotate_matrix(hessian.rotation(mode) / 2, mo_occ)
+        rotated = solver.rotate_mo(np.asarray(lower.mo_coeff), rotation)
+        levels.descend(coarse.set(conv_tol=1e-7, conv_tol_grad=None), rotated, mo_occ)
+        if coarse.converged and coarse.e_tot > before - LOWER / 2:
+            return mf
+        if levels.plan.fitted:
+            levels.converge(lower, coarse.make_rdm1())
+        if not (lower.converged and lower.e_tot < mf.e_tot - LOWER):
+            own = levels.descend(levels.own(lower), coarse.mo_coeff, coarse.mo_occ)
+            levels.take_results(lower, own)
+        if not (lower.converged and lower.e_tot < mf.e_tot - LOWER):
+            return mf
+        mf = lower
+    return mf
+
+
+def _downhill_mode(hessian: OrbitalHessian, negative: float) -> Array | None:
+    """The Hessian's lowest mode, if its curvature is below `negative`."""
+    diagonal = hessian.diagonal
+    if not diagonal.size:
+        return None
+    # The cheapest excitations, one by one and in a mixture that has no symmetry.
+    modes = [(np.arange(diagonal.size) == k) * 1.0 for k in np.argsort(diagonal)[:2]]
+    if diagonal.size > 2:
+        signs = np.random.default_rng(0).normal(size=diagonal.size)
+        modes.append(signs / (diagonal - diagonal.min() + 0.1) ** 2)
+    for tolerance in 3e-3, 1e-4:
+        curvatures, modes = lib.davidson1(
+            hessian, modes, diagonal, tol=tolerance, nroots=len(modes), max_space=30, verbose=0
+        )[1:]
+        if curvatures[0] > _CLEARLY_POSITIVE:
+            break
+    return modes[0] if curvatures[0] < negative else None

@@ -1,0 +1,112 @@
+"""`two_level`: our SCF, forces and Hessian, as a mixin on the user's own object."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pyscf import lib, scf
+from pyscf.lib import logger
+
+from .._plugin.settings import vouch_for
+from .forces import Gradients
+from .hessian import Hessian
+from .levels import Levels
+from .objects import CARRIED, features, from_parts, parts, plain
+from .plan import plan_for
+
+
+def two_level(mf: Any) -> Any:
+    """Give a Kohn-Sham object our fast SCF, as `density_fit` and `newton` give it others.
+
+    Parameters
+    ----------
+    mf : pyscf.dft.rks.KohnShamDFT
+        An RKS, UKS or ROKS object, with any solvent, X2C, point charges, fitting or smearing.
+
+    Returns
+    -------
+    pyscf.dft.rks.KohnShamDFT
+        A new object with the same settings. Its `kernel` and `as_scanner` give the energy of `mf`
+        within 1e-5 hartree. Its `Gradients` include the grid's response, and its `Hessian` is
+        mended for the lack of it. `undo_two_level` takes the mixin out.
+
+    Raises
+    ------
+    TypeError
+        If `mf` is no Kohn-Sham object.
+
+    Notes
+    -----
+    The method is this project's own, and is described in docs/method.md. An object with a feature
+    that it does not list, such as a subclass, takes PySCF's own way, and the log says so.
+    """
+    if not isinstance(mf, scf.hf.KohnShamDFT):
+        raise TypeError(
+            f"this takes a Kohn-Sham object, such as mol.RKS(), not {type(mf).__name__}"
+        )
+    return mf if isinstance(mf, TwoLevel) else lib.set_class(mf.copy(), (TwoLevel, type(mf)))
+
+
+class TwoLevel:
+    __name_mixin__ = "TwoLevel"
+    _exact = False  # for `solve`: PySCF's own cycles and integrals
+
+    def undo_two_level(self: Any) -> Any:
+        return lib.view(self, lib.drop_class(type(self), TwoLevel))
+
+    def density_fit(self, *args: Any, **kwargs: Any) -> Any:
+        """Beneath this mixin, or the fitting's derivatives would take the place of ours."""
+        return two_level(self.undo_two_level().density_fit(*args, **kwargs))
+
+    def dump_flags(self, verbose: Any = None) -> Any:
+        super().dump_flags(verbose)  # type: ignore[misc]
+        if (log := logger.new_logger(self, verbose)).verbose >= logger.INFO:
+            log.info("two_level: %s", plan_for(self))
+        return self
+
+    def scf(self: Any, dm0: Any = None, **kwargs: Any) -> float:
+        if unlisted := ", ".join(sorted(features(self) - CARRIED)):
+            logger.note(self, "two_level does not carry %s, so PySCF's own SCF runs", unlisted)
+        plan = None if unlisted or kwargs or self.max_cycle < 1 else plan_for(self)
+        if plan is None or plan.memory > plan.max_memory:
+            return super().scf(dm0, **kwargs)  # type: ignore[misc]
+        self.dump_flags()
+        Levels(self.build(), plan, insist=False).converge(self, dm0)._finalize()
+        return vouch_for(self).e_tot
+
+    def reset(self: Any, mol: Any = None) -> Any:
+        """The orbitals move with their atoms. Made orthonormal again, they are a better guess."""
+        same = mol is not None and mol.elements == self.mol.elements and mol.nao == self.mol.nao
+        if same and self.mo_coeff is not None and not features(self) - CARRIED:
+            overlap, self.mo_coeff = mol.intor_symmetric("int1e_ovlp"), np.array(self.mo_coeff)
+            spins = self.mo_coeff.reshape(-1, *self.mo_coeff.shape[-2:])
+            for c, filled in zip(spins, np.atleast_2d(self.mo_occ) > 0, strict=True):
+                size, vectors = np.linalg.eigh(c[:, filled].T @ overlap @ c[:, filled])
+                c[:, filled] = c[:, filled] @ (vectors / np.sqrt(size)) @ vectors.T
+        return super().reset(mol)  # type: ignore[misc]
+
+    def nuc_grad_method(self) -> Any:
+        return self._derivative("nuc_grad_method", Gradients)
+
+    def Gradients(self) -> Any:
+        return self.nuc_grad_method()
+
+    def Hessian(self) -> Any:
+        return self._derivative("Hessian", Hessian)
+
+    def _derivative(self: Any, method: str, mixin: type) -> Any:
+        if (found := features(self)) - CARRIED:
+            return getattr(self.undo_two_level(), method)()
+        if custom := sorted(feature for feature in found if feature.startswith("a custom")):
+            logger.warn(self, "PySCF's derivatives by the nuclei leave out %s", custom[0])
+        view = plain(self, getattr(self, "with_df", None))
+        theirs = mixin.of_pyscf(view).set(base=self)  # type: ignore[attr-defined]
+        return lib.set_class(theirs, (mixin, type(theirs)))
+
+    def __reduce_ex__(self: Any, protocol: Any) -> tuple[Any, ...]:
+        return from_parts, tuple(parts(type(self))), self.__getstate__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)  # type: ignore[misc]
+        self._opt = {None: None}  # which PySCF loses
