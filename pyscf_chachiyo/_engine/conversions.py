@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from .layers import layered
+
 _CONVERSIONS = np.asarray, np.asanyarray, np.array, np.atleast_1d
 
 
@@ -48,4 +50,4 @@ def _stand_in(value: Any) -> Any:
 
 def _converted(conversion: Callable[..., Any], x: Any, *args: Any, **kwargs: Any) -> Any:
     array = np.asarray(x)
-    return array[()] if array.dtype == object else conversion(x, *args, **kwargs)
+    return layered(array) if array.dtype == object else conversion(x, *args, **kwargs)

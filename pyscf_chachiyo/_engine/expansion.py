@@ -109,9 +109,9 @@ def _condition(ufunc: np.ufunc, *args: Taylor) -> Taylor:
 
 
 _STAY_EXPONENTIAL = np.add, np.subtract, np.multiply, np.divide, np.power, np.where
-_CONDITIONS = np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal
+CONDITIONS = np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal
 _PIECEWISE: dict[Any, Callable[..., Taylor]] = {
-    **{f: partial(_condition, f) for f in (*_CONDITIONS, np.logical_and, np.logical_or)},
+    **{f: partial(_condition, f) for f in (*CONDITIONS, np.logical_and, np.logical_or)},
     np.where: lambda condition, yes, no: where(condition.value, yes, no),
     np.absolute: abs,
     np.minimum: lambda a, b: where(b.value < a.value, b, a).at(np.minimum(a.value, b.value)),

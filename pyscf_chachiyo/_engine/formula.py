@@ -5,7 +5,9 @@ The function runs on nodes, which stand for arrays. Whatever they cannot follow 
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial, wraps
 from numbers import Real
 from typing import Any, NamedTuple, NoReturn
@@ -13,7 +15,8 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from .conversions import without_conversions
-from .expansion import TAYLOR_RULES, Operand, Step
+from .expansion import CONDITIONS, TAYLOR_RULES, Operand, Step
+from .layers import layered, on_each
 from .synonyms import SYNONYMS
 
 _SUPPORTED = (
@@ -26,43 +29,75 @@ class Formula(NamedTuple):
     arguments: tuple[str, ...]  # a vector has one for each element: "c[0]", "c[1]" and so on
     steps: tuple[Step, ...]  # numbered on from the arguments
     result: Operand
+    n_arrays: int  # so many of the first arguments were given as arrays of one point
+
+    def only_in_conditions(self) -> list[str]:
+        """The arguments that reach the result through comparisons alone."""
+        used, smooth = {self.result}, {self.result}
+        for i, (function, operands) in reversed([*enumerate(self.steps, len(self.arguments))]):
+            used.update(operands if i in used else ())
+            smooth.update(operands if i in smooth and function not in CONDITIONS else ())
+        return [name for i, name in enumerate(self.arguments) if i in used and i not in smooth]
 
 
-def traced(function: Callable[..., Any], arguments: Sequence[str]) -> Formula:
+def traced(function: Callable[..., Any], arguments: Sequence[str], n_variables: int = 0) -> Formula:
+    """A function may count on the variables' axis of points, as in `w @ stack + b[:, None]`."""
     try:
-        return _traced(function, arguments)
+        return traced_with(function, arguments, 0)
+    except (TypeError, ValueError, IndexError):
+        with suppress(TypeError, ValueError, IndexError, AttributeError):
+            return traced_with(function, arguments, n_variables)
+        raise  # bare nodes explain a mistake best
+
+
+def traced_with(function: Callable[..., Any], arguments: Sequence[str], n_arrays: int) -> Formula:
+    def run(body: Callable[..., Any]) -> Formula:
+        trace = _Trace(len(arguments))
+        nodes = [Node(trace, i) for i in range(len(arguments))]
+        nodes[:n_arrays] = [layered(np.array([node])) for node in nodes[:n_arrays]]
+        result = body(**keywords(function, dict(zip(arguments, nodes, strict=True))))
+        result = result.item() if isinstance(result, np.ndarray) and result.size == 1 else result
+        if not isinstance(result, Node | Real):
+            raise TypeError(f"it must return one value for each point, not {type(result).__name__}")
+        return Formula(tuple(arguments), tuple(trace.numbers), trace.operand(result), n_arrays)
+
+    try:
+        return run(function)
     except (TypeError, ValueError):
-        return _traced(without_conversions(function), arguments)
-
-
-def _traced(function: Callable[..., Any], arguments: Sequence[str]) -> Formula:
-    trace = _Trace(len(arguments))
-    result = _unpacked(function(**grouped({x: Node(trace, i) for i, x in enumerate(arguments)})))
-    if not isinstance(result, Node | Real):
-        raise TypeError(f"it must return one value for each point, not {type(result).__name__}")
-    return Formula(tuple(arguments), tuple(trace.numbers), trace.operand(result))
+        return run(without_conversions(function))
 
 
 def flattened(named: Mapping[str, Any]) -> dict[str, float]:
-    """With each element of a tuple under a name of its own."""
-    flat: dict[str, Any] = {}
+    """With each element of a tuple, a list or an array under a name of its own, like "w[0][1]"."""
+    flat: dict[str, float] = {}
     for name, x in named.items():
-        flat |= {f"{name}[{i}]": y for i, y in enumerate(x)} if isinstance(x, tuple) else {name: x}
-    return {name: float(x) for name, x in flat.items()}
+        if isinstance(x := x.tolist() if isinstance(x, np.ndarray) else x, tuple | list):
+            flat |= flattened({f"{name}[{i}]": y for i, y in enumerate(x)})
+        else:
+            flat[name] = float(x)
+    return flat
 
 
 def grouped(flat: Mapping[str, Any]) -> dict[str, Any]:
-    """The reverse of `flattened`."""
+    """The reverse of `flattened`, in nested tuples."""
     named: dict[str, Any] = {}
     for key, x in flat.items():
-        name, bracket, _ = key.partition("[")
-        named[name] = (*named.get(name, ()), x) if bracket else x
-    return named
+        name, _, indices = key.partition("[")
+        named.setdefault(name, {})[indices] = x
+    return {name: x[""] if "" in x else tuple(grouped(x).values()) for name, x in named.items()}
 
 
-def _unpacked(x: Any) -> Any:
-    """NumPy may have put a node into an array with no axes."""
-    return x[()] if isinstance(x, np.ndarray) and not x.ndim else x
+def keywords(function: Callable[..., Any], flat: Mapping[str, Any]) -> dict[str, Any]:
+    """Grouped into tuples, lists and arrays, as the function's defaults are."""
+
+    def like(default: Any, x: Any) -> Any:
+        if isinstance(default, np.ndarray):
+            return layered(np.array(x))
+        kind = list if isinstance(default, list) else tuple
+        return kind(map(like, default, x)) if isinstance(x, tuple) else x
+
+    declared = inspect.signature(function).parameters
+    return {name: like(declared[name].default, x) for name, x in grouped(flat).items()}
 
 
 def primitive(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -82,13 +117,15 @@ class _Trace:
         self._steps: list[Step] = [(None, ())] * n_arguments
 
     def operand(self, x: Any) -> Operand:
-        if isinstance(x := _unpacked(x), Node) and x._trace is self:
+        if isinstance(x := layered(x), Node) and x._trace is self:
             return x._number
         if isinstance(x, float | int | Real | np.bool_):
             return (float(x),)
-        raise TypeError(f"only real numbers can enter a formula, one at a time, and not {x!r}")
+        raise TypeError(f"only real numbers can enter a formula, and not {x!r}")
 
     def step(self, function: Any, *args: Any) -> Node:
+        if any(isinstance(arg, np.ndarray) and arg.ndim for arg in args):
+            return on_each(partial(self.step, function), *args)
         operands = tuple(map(self.operand, args))
         # The square of a root has derivatives at zero, though the root has none.
         if function is np.multiply and operands[0] == operands[1]:

@@ -6,9 +6,11 @@ import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from numbers import Real
-from typing import Any, TypeGuard, TypeVar
+from typing import Any, TypeVar
 
-from .._engine.formula import flattened, traced
+import numpy as np
+
+from .._engine.formula import flattened, grouped, traced, traced_with
 from .spin import Correlation, Functional
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,7 +40,7 @@ def built_in(
 def user_defined(kind: type[Functional], function: Callable[..., Any], name: str) -> Functional:
     try:
         variables, defaults = _arguments(kind, function)
-        formula = traced(function, [*variables, *defaults])
+        formula = traced(function, [*variables, *defaults], len(variables))
     except (TypeError, AttributeError) as error:
         raise TypeError(f"{name}: {error}") from error
     except NameError as error:
@@ -56,18 +58,24 @@ def user_defined(kind: type[Functional], function: Callable[..., Any], name: str
 def require_unchanged(f: Functional) -> None:
     """The kernels hold the numbers that the function read when it was defined."""
     try:
-        if traced(f.function, f.formula.arguments) == f.formula:
+        then, declared = dict(f.defaults), inspect.signature(f.function).parameters
+        now = flattened({name: declared[name].default for name in grouped(then)})
+        formula = traced_with(f.function, f.formula.arguments, f.formula.n_arrays)
+        if formula == f.formula and repr(now) == repr(then):  # as text, NaN equals itself
             return
         cause = None
     except Exception as error:  # whatever has become of its globals
         cause = error
     raise RuntimeError(
-        f"a global, a closure or a helper of {f.name} has changed since its definition. Define it "
-        f"again, or make the number a parameter and set it in xc, as in '{f.name}(a=0.5)'"
+        f"a global, closure, default or helper of {f.name} has changed since its definition. "
+        f"Define it again, or make the number a parameter and set it in xc, as in '{f.name}(a=0.5)'"
     ) from cause
 
 
-def is_number(x: object) -> TypeGuard[Real]:
+def holds_numbers(x: object) -> bool:
+    """Whether it is a number, or a tuple, a list or an array of them, to any depth."""
+    if isinstance(x := x.tolist() if isinstance(x, np.ndarray) else x, tuple | list):
+        return bool(x) and all(map(holds_numbers, x))
     return isinstance(x, Real) and not isinstance(x, bool)
 
 
@@ -86,23 +94,27 @@ def _arguments(
                 f"{kind.__name__.lower()} has no argument {name!r}. Ask for any of "
                 f"{', '.join(kind.VARIABLES)}, and give a parameter a number as its default"
             )
-        elif is_number(x) or (isinstance(x, tuple) and x and all(map(is_number, x))):
+        elif holds_numbers(x):
             defaults[name] = x
     if not variables:
         raise TypeError(f"it must ask for at least one of {', '.join(kind.VARIABLES)}")
-    defaults = {
-        name: x
-        for name, x in defaults.items()
-        if not isinstance(x, tuple) or _can_vary(function, [*variables, *flattened({name: x})])
-    }
-    if len({name.casefold() for name in defaults}) < len(defaults):
+    free = {name: x for name, x in defaults.items() if isinstance(x, Real)}
+    if _clash(free):
         raise TypeError("xc strings ignore case, so its parameters must differ by more than that")
-    return variables, flattened(defaults)
+    # Where names clash, a tuple goes before an array.
+    for name in sorted(defaults, key=lambda name: not isinstance(defaults[name], tuple)):
+        if name not in free and _can_vary(function, variables, free | {name: defaults[name]}):
+            free[name] = defaults[name]
+    return variables, flattened({name: x for name, x in defaults.items() if name in free})
 
 
-def _can_vary(function: Callable[..., Any], arguments: list[str]) -> bool:
-    """A tuple that the function counts with or decides on, as in range(n[0]), stays a constant."""
-    with suppress(TypeError, AttributeError, IndexError, ValueError):
-        traced(function, arguments)
-        return True
+def _clash(named: dict[str, Any]) -> bool:
+    return len({name.casefold() for name in named}) < len(named)
+
+
+def _can_vary(function: Callable[..., Any], variables: list[str], named: dict[str, Any]) -> bool:
+    """An array that the function counts with or decides on, as in range(n[0]), stays a constant."""
+    with suppress(Exception):  # a true mistake shows again, with the array as a constant
+        traced(function, [*variables, *flattened(named)], len(variables))
+        return not _clash(named)
     return False

@@ -58,11 +58,13 @@ def by_parameters(f: Functional, density: Array, parallel: Parallel | None = Non
     def rows(varied: range) -> Array:
         kernel = _parameter_kernel(f, density.shape[:2], varied)
         found = kernel(density, [*f.values, *limits(f)], parallel)
-        return np.where(np.isfinite(found) | (density[:, 0].sum(axis=0) > NEGLIGIBLE), found, 0)
+        found = np.where(np.isfinite(found) | (density[:, 0].sum(axis=0) > NEGLIGIBLE), found, 0)
+        if len(varied) == 1 or np.isfinite(found).all():
+            return found
+        half = len(varied) // 2  # one spoils them all, so close in on it
+        return np.vstack([rows(varied[:half]), rows(varied[half:])])
 
-    if np.isfinite(found := rows(range(len(f.values)))).all():
-        return found
-    return np.vstack([rows(range(i, i + 1)) for i in range(len(f.values))])  # one spoils them all
+    return rows(range(len(f.values)))
 
 
 @lru_cache(maxsize=128)

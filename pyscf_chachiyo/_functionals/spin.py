@@ -5,6 +5,7 @@ A term's `factor` goes in with its threshold, where it costs one product, not on
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -49,7 +50,7 @@ class Functional:
 
     name: str
     formula: Formula
-    defaults: tuple[tuple[str, float], ...]  # of the parameters, with vectors flattened
+    defaults: tuple[tuple[str, float], ...]  # of the parameters, with arrays flattened
     built_in: bool  # a paper of ours takes care of its own limits, and gets no floors
     threshold: float  # the least density that counts
     description: str = field(compare=False)  # for the log
@@ -89,8 +90,7 @@ class Functional:
         return self._hash  # each evaluation looks its kernel up
 
     def __str__(self) -> str:
-        named = grouped(self.parameters).items()
-        values = ", ".join(f"{name}={list(x) if isinstance(x, tuple) else x}" for name, x in named)
+        values = ", ".join(f"{key}={json.dumps(x)}" for key, x in grouped(self.parameters).items())
         return f"{self.name}({values})" if values else self.name
 
     def epsilon(self, given: Named) -> Taylor:

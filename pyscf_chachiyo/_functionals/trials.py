@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._engine import Array
-from .._engine.formula import grouped
+from .._engine.formula import keywords
 from .._engine.taylor import Taylor
 from .spin import Correlation, Functional
 from .uniform_gas import fermi_wavevector, s_squared
@@ -22,7 +22,8 @@ def try_out(f: Functional) -> None:
     given = {name: given[name] for name in f.formula.arguments}
     with np.errstate(all="ignore"):
         found = f.epsilon({name: Taylor({(): x}, 0) for name, x in given.items()}).value
-        expected = f.function(**grouped({name: 1 * x for name, x in given.items()}))  # copies
+        copies = {name: 1 * x for name, x in given.items()}
+        expected = f.function(**keywords(f.function, copies))
     if not (finite := np.isfinite(expected)).all():
         point = {name: x[finite.argmin()] for name, x in given.items() if np.ndim(x)}
         raise ValueError(
@@ -34,7 +35,7 @@ def try_out(f: Functional) -> None:
         raise TypeError(
             f"{f.name} gives another result on arrays than point by point. After `y = x`, the "
             "statement `y *= 2` changes an array x too: write `y = 2 * x`. Keep no state, and do "
-            "not add conditions to each other or ask for a variable's type"
+            "not index or sum over the points, add conditions to each other or ask for a type"
         )
 
 

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from .._functionals.definition import FUNCTIONALS, is_number, user_defined
+from .._engine.formula import flattened
+from .._functionals.definition import FUNCTIONALS, holds_numbers, user_defined
 from .._functionals.spin import Correlation, Exchange, Functional
 from .._functionals.trials import looks_per_volume, try_out
 from .names import require_free
@@ -25,8 +26,8 @@ def exchange(function: Callable[..., Any] | None = None, *, name: str | None = N
         Returns the energy per electron of an unpolarised density, in hartree, by ordinary NumPy.
         Spin scaling and derivatives to third order follow from it. It may ask by name for `rho`,
         `sigma` = |grad rho|^2 and `tau` = sum of |grad phi|^2 / 2, all in atomic units, and so is
-        an LDA, a GGA or a meta-GGA. A keyword whose default is a number or a tuple of numbers is
-        a parameter, which the xc string can set: "name(kappa=0.9, c=[1, 0.5]), pbe".
+        an LDA, a GGA or a meta-GGA. A keyword whose default is a number, or a tuple, list or array
+        of them, is a parameter, which the xc string can set: "name(kappa=0.9, c=[1, 0.5]), pbe".
     name : str, optional
         A name in place of the function's, as a lambda or a factory needs. With it alone, as in
         `@exchange(name="my_x")`, the result is a decorator.
@@ -50,7 +51,7 @@ def exchange(function: Callable[..., Any] | None = None, *, name: str | None = N
     -----
     UserWarning
         If the result looks like an energy per volume, if a variable has a number as its default,
-        or if one `def` gives a second functional under the same name.
+        if an array of fractions must stay constant, or if one `def` gives two functionals one name.
 
     Examples
     --------
@@ -71,7 +72,7 @@ def correlation(function: Callable[..., Any] | None = None, *, name: str | None 
         Returns the energy per electron, in hartree, as for `exchange`. It may ask by name for the
         totals `rho`, `sigma` and `tau`, for `zeta` = (rho_a - rho_b) / rho, and for `rho_a`,
         `rho_b`, `sigma_aa`, `sigma_ab`, `sigma_bb`, `tau_a` and `tau_b`, all in atomic units.
-        A keyword whose default is a number or a tuple of numbers is a parameter.
+        A keyword whose default is a number, or a tuple, list or array of them, is a parameter.
     name : str, optional
         As for `exchange`.
 
@@ -123,10 +124,16 @@ def _doubts(f: Functional) -> Iterator[str]:
             "electron. If so, divide it by rho"
         )
     for name, argument in inspect.signature(f.function).parameters.items():
-        if name in f.VARIABLES and (is_number(x := argument.default) or isinstance(x, tuple)):
+        numbers = flattened({name: x}) if holds_numbers(x := argument.default) else {}
+        if name in f.VARIABLES and numbers:
             yield (
                 f"{name} is a variable of the density, so its default {x} is never used. Rename "
                 "it if it is meant as a parameter, and else drop the default"
+            )
+        elif numbers.keys() - f.formula.arguments and any(y % 1 for y in numbers.values()):
+            yield (
+                f"{name} stays a constant, which no fit can move. A parameter must not meet `if`, "
+                "float() or an unsupported function, and its name must differ by more than case"
             )
     earlier = FUNCTIONALS.get(f.name.lower())
     if (

@@ -26,9 +26,8 @@ _COMPOUND = {*PAIRS, *SCREENED_HYBRIDS, BERRONDO}
 
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _WORD = re.compile(r"\w+")
-_VALUE = rf"[+-]?{NUMBER}"
-_SETTING = re.compile(rf"(\w+)=(?:({_VALUE})|\[({_VALUE}(?:,{_VALUE})*),?])", re.IGNORECASE)
-_BETWEEN_SETTINGS = re.compile(r",(?![^[]*])")
+_VALUE = re.compile(rf"[+-]?{NUMBER}", re.IGNORECASE)
+_BETWEEN_SETTINGS = re.compile(r",(?![^=]*])")
 PARAMETER_FORM = (
     "Write a parameter's name, = and a finite number or a list of them, like a=-1e-3 or "
     "c=[1, 0.8]. An array's tolist() gives such a list"
@@ -45,25 +44,31 @@ def with_parameters(functional: Functional, text: str) -> Functional:
     values, seen = grouped(functional.parameters), set()
     spelling = {name.casefold(): name for name in values}
     for part in filter(None, _BETWEEN_SETTINGS.split(text)):
-        setting = _SETTING.fullmatch(part)
-        numbers = tuple(map(float, (setting[2] or setting[3]).split(","))) if setting else ()
-        if not setting or not all(map(math.isfinite, numbers)):
+        key, _, value = part.partition("=")
+        numbers = tuple(map(float, _VALUE.findall(value)))
+        shape = _VALUE.sub("0", value).replace(",]", "]")
+        if not re.fullmatch(r"\[*0(]*,\[*0)*]*", shape) or not all(map(math.isfinite, numbers)):
             raise ValueError(f"{functional.name}({text}): cannot read {part!r}. {PARAMETER_FORM}")
-        if (name := spelling.get(setting[1].casefold())) is None:
+        if (name := spelling.get(key.casefold())) is None:
             raise ValueError(
-                f"{functional.name} has no parameter {setting[1]!r}. It has "
+                f"{functional.name} has no parameter {key!r}. It has "
                 f"{', '.join(values) or 'none'}: a parameter is a keyword whose default is a "
-                "number, or a tuple of numbers that are used in arithmetic alone"
+                "number, or a tuple, list or array of numbers that are used in arithmetic alone"
             )
         if name in seen:
             raise ValueError(f"{functional.name}({text}) sets {name!r} twice")
-        length = len(values[name]) if isinstance(values[name], tuple) else None
-        if length != (len(numbers) if setting[3] else None):
-            wanted = f"a list of {length}, in [ ] and with commas" if length else "one number"
+        if shape != _shape(values[name]):
+            wanted = "one number"
+            if isinstance(values[name], tuple):
+                wanted = f"a list of {len(values[name])}, in [ ] and with commas, like its default"
             raise ValueError(f"{functional.name}({text}): {name} takes {wanted}")
         seen.add(name)
-        values[name] = numbers if length else numbers[0]
+        values[name] = numbers
     return replace(functional, values=tuple(flattened(values).values()), sets_omega="omega" in seen)
+
+
+def _shape(x: object) -> str:
+    return f"[{','.join(map(_shape, x))}]" if isinstance(x, tuple) else "0"
 
 
 def require_free(name: str) -> None:

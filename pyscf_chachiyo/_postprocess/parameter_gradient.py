@@ -17,6 +17,8 @@ from .._plugin.define_xc import xc_of
 from .._plugin.xc_code import split, terms_at
 from .finished import orbital_sets, require_own_results
 
+MAX_PARAMETERS = 1000  # of one functional: time and memory grow as the square
+
 
 def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
     """Give the derivatives of `mf.e_tot` by the parameters of your functionals in `mf.xc`.
@@ -30,15 +32,15 @@ def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
     -------
     dict
         By each functional's name and then each parameter's, as in
-        `{"my_x": {"kappa": float, "c": array}}`, in hartree per unit of the parameter. A term's
-        factor is included, and the range of exact exchange is held fixed. It is empty if no term
-        has a parameter.
+        `{"my_x": {"kappa": float, "c": array}}`, in hartree per unit of the parameter, and in its
+        shape. A term's factor is included, and the range of exact exchange is held fixed. It is
+        empty if no term has a parameter.
 
     Raises
     ------
     ValueError
         If `mf` has not converged or has changed since it was run, or if `mf.xc` has one name with
-        two sets of values.
+        two sets of values, or with more than 1,000 numbers as its parameters.
     NotImplementedError
         For a cell, for non-collinear spin, and for smearing.
 
@@ -47,8 +49,8 @@ def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
     A converged energy is stationary in the orbitals, so these are integrals at a fixed density.
     """
     _require_collinear_molecule(mf)
-    require_own_results(mf, stacklevel=2, strict=True)
     terms = _terms_with_parameters(mf)
+    require_own_results(mf, stacklevel=2, strict=True)
     sums = {f.name: np.zeros(len(f.values)) for _, f in terms}
     for density, weights in _densities(mf, widest([f.xctype for _, f in terms])) if terms else ():
         for factor, f in terms:
@@ -59,11 +61,19 @@ def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
         derivatives = dict(zip(f.parameters, sums[f.name].tolist(), strict=True))
         if names := ", ".join(name for name, x in derivatives.items() if not np.isfinite(x)):
             warnings.warn(f"{f} has no finite derivative by {names}", RuntimeWarning, stacklevel=2)
-        gradient[f.name] = {
-            name: np.array(x) if isinstance(x, tuple) else x
-            for name, x in grouped(derivatives).items()
-        }
+        if names := ", ".join(x for x in f.formula.only_in_conditions() if x in derivatives):
+            doubt = "so its derivative is given as 0, though the energy may change with it"
+            message = f"in {f.name}, {names} stands only in a condition, {doubt}"
+            warnings.warn(f"{message}. Use a smooth switch, such as expit", RuntimeWarning, 2)
+        gradient[f.name] = {name: _as_array(x) for name, x in grouped(derivatives).items()}
     return gradient
+
+
+def _as_array(x: Any) -> Any:
+    try:
+        return np.array(x, float) if isinstance(x, tuple) else x
+    except ValueError:  # its parts differ in shape, as a network's layers do
+        return tuple(map(_as_array, x))
 
 
 def _require_collinear_molecule(mf: Any) -> None:
@@ -80,6 +90,11 @@ def _terms_with_parameters(mf: Any) -> list[tuple[float, Any]]:
     xc = split(xc_of(mf))
     terms = [(x, f) for x, f in terms_at(xc, mf._numint.omega) if f.values] if xc else []
     for _, f in terms:
+        if len(f.values) > MAX_PARAMETERS:
+            raise ValueError(
+                f"{f.name} has {len(f.values):,} numbers as its parameters, and the limit is "
+                f"{MAX_PARAMETERS:,}. Make those that are not to be fitted globals, not defaults"
+            )
         if any(other.name == f.name and other.values != f.values for _, other in terms):
             raise ValueError(
                 f"xc has {f.name} with two sets of values, whose derivatives would share a key. "

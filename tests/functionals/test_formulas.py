@@ -191,7 +191,7 @@ def masked(rho):
         (lambda rho: rho ^ 2, TypeError, "are not supported"),
         (lambda rho: np.exp(rho, where=rho > 1), TypeError, "by position"),
         (lambda rho: rho[0], TypeError, "point by point"),
-        (lambda rho: rho * np.ones(3), TypeError, "only real numbers"),
+        (lambda rho: rho * np.ones(3), TypeError, "one value for each point"),
         (lambda rho: rho * (-1) ** 0.5, TypeError, "only real numbers"),
         (masked, TypeError, "np.where"),
         (aliased, TypeError, "another result on arrays"),
