@@ -93,3 +93,18 @@ def test_09_ase(printed):
     if "forces" in PySCF.implemented_properties:
         expected["Relaxed bond length"] = H2_BOND
     assert printed == approx(expected, abs=1e-3)
+
+
+def test_10_network(printed):
+    lda = gto.M(atom="He", basis="6-31g", verbose=0).RKS(xc="lda,vwn").kernel()
+    assert printed["Untrained"] == approx(lda, abs=2e-6)
+    assert printed["After one step"] == approx(-2.9037, abs=1e-3) != lda
+
+
+def test_11_dask(printed):
+    atoms = {"He": "He", "H2": "H 0 0 0; H 0 0 0.74", "LiH": "Li 0 0 0; H 0 0 1.6"}
+    slater = {
+        name: gto.M(atom=atom, basis="6-31g", verbose=0).RKS(xc="1.125*lda,").kernel()
+        for name, atom in atoms.items()
+    }
+    assert printed == approx(slater, abs=2e-6)
