@@ -16,6 +16,7 @@ from pyscf.scf.dispersion import parse_dft
 
 from .eval_xc import eval_xc, refuse_berrondo, rsh_coeff, xc_type
 from .layout import EvalXcResult
+from .names import Alias, resolved
 from .xc_code import Mixture, split
 
 Function = Callable[..., Any]
@@ -119,6 +120,25 @@ def xc_of(mf: Any) -> Any:
     if override is None:
         return mf.xc
     return override._name if isinstance(override, EvalXc) else None
+
+
+def register_custom(
+    original: Function, new_xc_code: str, based_on_xc_code: Any, *args: Any, **kwargs: Any
+) -> None:
+    """What LibXC cannot build becomes a second name for the string."""
+    try:
+        original(new_xc_code, based_on_xc_code, *args, **kwargs)
+    except NotImplementedError:
+        if (xc := split(based_on_xc_code)) is None:
+            raise
+        if xc.suffix or any(x is not None and x is not True for x in (*args, *kwargs.values())):
+            raise NotImplementedError(
+                f"{based_on_xc_code!r} can get a name, but no other arguments and no suffix. Write "
+                "factors and parameters into the string, and set mf.omega and mf.disp"
+            ) from None
+        code = based_on_xc_code
+        alias = Alias(resolved(code) if isinstance(code, str) else ",".join(map(str, code)))
+        libxc._CUSTOM_FUNC_R[new_xc_code] = libxc._CUSTOM_FUNC_U[new_xc_code] = alias
 
 
 def on_kohn_sham(

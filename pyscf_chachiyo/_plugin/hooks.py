@@ -68,6 +68,7 @@ _HOOKS: tuple[tuple[Any, str, Function], ...] = (
     (libxc, "is_nlc", _left_to_libxc("is_nlc")),
     (libxc, "needs_laplacian", _left_to_libxc("needs_laplacian")),
     (libxc, "nlc_coeff", _left_to_libxc("nlc_coeff")),
+    (libxc, "register_custom_functional_", define_xc.register_custom),
     # PySCF would go on taking VV10, dispersion and exact exchange from the old `mf.xc`.
     (libxc, "define_xc_", define_xc.on_numint),
     (rks.KohnShamDFT, "define_xc_", define_xc.on_kohn_sham),
@@ -89,7 +90,7 @@ _HOOKS: tuple[tuple[Any, str, Function], ...] = (
     (gto.basis, "load", basis.load),
     (gto.basis, "load_ecp", basis.load_ecp),
 )
-_NOT_IN_OLDER_PYSCF = (numint.LibXCMixin, "is_hybrid_xc")  # which asks libxc
+_NOT_IN_OLDER_PYSCF = (numint.LibXCMixin, "is_hybrid_xc"), (libxc, "register_custom_functional_")
 # The modules that import some of those by name, and so have references of their own.
 _IMPORTERS = (
     "pyscf.grad.dispersion",
@@ -128,7 +129,7 @@ def register() -> None:
             _install(owner, name, _wrapped(getattr(owner, name), hook))
         elif owner is rks.KohnShamDFT and hasattr(hf.SCF, name):
             _install(owner, name, _wrapped(_inherited(name), hook))
-        elif (owner, name) != _NOT_IN_OLDER_PYSCF:
+        elif (owner, name) not in _NOT_IN_OLDER_PYSCF:
             message = f"PySCF has no {owner.__name__}.{name}, so pyscf-chachiyo cannot extend it"
             warnings.warn(f"{message}. {__file__} says what needs it", stacklevel=2)
 

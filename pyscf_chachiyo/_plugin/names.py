@@ -6,6 +6,7 @@ import inspect
 import math
 import re
 from dataclasses import replace
+from typing import NamedTuple, NoReturn
 
 from pyscf.dft import libxc
 from pyscf.scf import dispersion
@@ -34,8 +35,22 @@ PARAMETER_FORM = (
 )
 
 
+class Alias(NamedTuple):
+    """Our entry in PySCF's table of custom functionals, so that PySCF removes and replaces it."""
+
+    code: str
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"LibXC can neither run nor customise {self.code!r} (no {name})")
+
+
+def resolved(xc_code: str) -> str:
+    entry = getattr(libxc, "_CUSTOM_FUNC_R", {}).get(xc_code)
+    return entry.code if isinstance(entry, Alias) else xc_code
+
+
 def holds_our_names(text: str) -> bool:
-    words = _WORD.findall(text.lower())
+    words = _WORD.findall(resolved(text).lower())
     return not (_COMPOUND.isdisjoint(words) and FUNCTIONALS.keys().isdisjoint(words))
 
 

@@ -26,6 +26,7 @@ from .names import (
     PARAMETER_FORM,
     SCREENED_HYBRIDS,
     holds_our_names,
+    resolved,
     with_parameters,
 )
 
@@ -73,8 +74,10 @@ class Mixture(NamedTuple):
 def split(xc_code: object) -> Mixture | None:
     """The parts of `xc_code`, or None if it holds none of our names."""
     match xc_code:
-        case str() if xc_code not in getattr(libxc, "_CUSTOM_FUNC_R", ()):  # the user's own names
-            return _split(xc_code)
+        case str():
+            code = resolved(xc_code)
+            is_pyscfs = code == xc_code and code in getattr(libxc, "_CUSTOM_FUNC_R", ())
+            return None if is_pyscfs else _split(code)
         case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
             return _split(f"{exchange},{correlation}")
         case function if callable(function):
@@ -97,7 +100,7 @@ def terms_at(xc: Mixture, omega: float | None) -> Terms:
 
 def without_berrondo(xc_code: str | Sequence[str | int]) -> str:
     """The other terms of a code that `split` accepts."""
-    text = xc_code if isinstance(xc_code, str) else ",".join(map(str, xc_code))
+    text = resolved(xc_code) if isinstance(xc_code, str) else ",".join(map(str, xc_code))
     return ",".join(
         _TERM.sub(lambda term: "+" if term["name"].lower() == BERRONDO else term[0], side)
         for side in _COMMA.split("".join(text.split()))

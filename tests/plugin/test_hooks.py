@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from functionals import my_b88
 from numpy.testing import assert_allclose, assert_array_equal
 from pyscf import gto, scf
 from pyscf.dft import libxc
@@ -92,7 +93,7 @@ sys.setprofile(note)
 mf = scf.RHF(gto.M(atom="Li 0 0 0; H 0 0 1.6", verbose=0)).run()
 mp.MP2(mf).run(), cc.CCSD(mf).run()
 sys.setprofile(None)
-of_xc = {"<lambda>", "hook", "parse_disp", "split", "_split", "holds_our_names"}
+of_xc = {"<lambda>", "hook", "parse_disp", "split", "_split", "holds_our_names", "resolved"}
 of_basis = {"load", "_part", "key_of"}
 assert met <= of_xc | of_basis, met
 """)
@@ -219,6 +220,32 @@ def test_a_custom_functional_may_be_based_on_and_named_after_chachiyo():
     finally:
         libxc.unregister_custom_functional_("my-chachiyo")
     assert_allclose(found, libxc.eval_xc1("gga_x_chachiyo,lyp", rho), rtol=1e-12)
+
+
+@pytest.mark.skipif(not hasattr(libxc, "register_custom_functional_"), reason="older PySCF")
+@pytest.mark.parametrize("spin", [0, 1])
+def test_a_custom_functional_may_name_a_string_that_libxc_cannot_run(spin):
+    def energy(xc):
+        return solved(kohn_sham(molecule("He", charge=spin, spin=spin), xc)).e_tot
+
+    code = f"0.25*HF + 0.75*{my_b88.__name__}, lyp"
+    try:
+        libxc.register_custom_functional_("mine", code)
+        assert energy("mine") == pytest.approx(energy("0.25*HF + 0.75*b88, lyp"), abs=1e-9)
+        mf = solved(kohn_sham(molecule("He"), "mine"))
+        assert pyscf_chachiyo.parameter_gradient(mf)["my_b88"]["beta"] < 0
+        with pytest.raises(NotImplementedError, match="no other arguments"):
+            libxc.register_custom_functional_("mine", code, facs=(1, 1))
+        with pytest.raises(AttributeError, match="nor customise"):
+            libxc.update_custom_functional_("mine", facs=(1, 1))
+        libxc.register_custom_functional_("mine", "hse06_ms")
+        assert libxc.rsh_coeff("mine") == libxc.rsh_coeff("hse06")
+        libxc.register_custom_functional_("mine", "lda,")
+        assert libxc.xc_type("mine") == "LDA"
+    finally:
+        libxc.unregister_custom_functional_("mine")
+    with pytest.raises(KeyError):
+        libxc.xc_type("mine")
 
 
 def test_without_the_extra_only_dispersion_is_missing():
