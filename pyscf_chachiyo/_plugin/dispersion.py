@@ -39,14 +39,10 @@ def do_disp(original: Callable[..., Any], mf: Any, *args: Any, **kwargs: Any) ->
 
 def uses_our_fit(mf: Any, disp: str | None = None) -> bool:
     """For an object with dispersion switched on. Refuses one for which there are no parameters."""
-    disp = disp or mf.disp
-    if disp and ":" in disp:  # newer PySCF lets the user choose parameters, as in 'd3bj:revpbe'
-        version, xc_code = disp.split(":")
-    elif isinstance(mf, hf.KohnShamDFT):
-        xc_code, _, suffix = dispersion.parse_dft(mf.xc)
-        version = disp or suffix
-    else:
-        return False
+    xc_code, _, suffix = dispersion.parse_dft(mf.xc if isinstance(mf, hf.KohnShamDFT) else "hf")
+    version = disp or mf.disp or suffix
+    if version and ":" in version:  # newer PySCF can borrow parameters, as in 'd3bj:revpbe'
+        version, xc_code = version.split(":")
     if not holds_our_names(str(xc_code)) or split(xc_code) is None:
         return False
     if (method := dispersion_method(xc_code, version)) is None:

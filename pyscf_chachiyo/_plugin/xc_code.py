@@ -5,6 +5,7 @@ Omega, the inverse screening length, comes from `mf.omega`, else from the code, 
 
 from __future__ import annotations
 
+import inspect
 import math
 import re
 from collections import Counter
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from pyscf.dft import libxc
+from pyscf.scf import dispersion
 
 from .._functionals.definition import FUNCTIONALS
 from .._functionals.evaluate import Terms
@@ -40,7 +42,7 @@ _WITH_PARAMETERS = re.compile(r"(\w+)\s*\([^()]*=[^()]*\)")
 _COMMA = re.compile(r",(?![^(]*\))")  # but not those in RSH(omega, alpha, beta)
 _DISPERSION = re.compile(r"-(?:d3|d4|3c)\w*", re.IGNORECASE)
 # The only way of writing a suffix that PySCF does not overlook.
-_SUFFIXED = re.compile(r"(?P<xc>.*)-(?P<version>d[34]\w*)", re.IGNORECASE | re.DOTALL)
+_SUFFIXED = re.compile(r"(?P<xc>.*?)-(?P<version>d[34]\w*)(?P<lender>:[\w-]+)?", re.DOTALL)
 _HYPHENATED = re.compile(r"(?=\b([a-z]\w*)-([a-z]\w*)\b(?!\s*[*(]))")
 
 OUR_FIT = "chachiyo"  # the name by which PySCF asks D4 for our parameters
@@ -119,9 +121,13 @@ def no_parameters(xc_code: str, version: str) -> NotImplementedError:
     return NotImplementedError(
         f"xc = {xc_code!r}: there are no dispersion parameters with which to apply {version!r}. "
         "Write just 'chachiyo-d4', or 'hse06_ms' with a suffix, like 'hse06_ms-d3bj'. For any "
-        "other, leave the suffix out. Newer PySCF, such as 2.15, can then borrow another "
-        "functional's parameters: mf.disp = 'd3bj:pbe'"
+        "other, newer PySCF, such as 2.15, can borrow another functional's parameters: end xc "
+        "in '-d3bj:pbe', or leave the suffix out and set mf.disp = 'd3bj:pbe'"
     )
+
+
+def _pyscf_can_borrow() -> bool:
+    return inspect.unwrap(dispersion.parse_disp)("hf-d4:pbe")[0] == "pbe"
 
 
 def _same(xc: Mixture | None, name: str) -> bool:
@@ -162,8 +168,10 @@ def _split(xc_code: str) -> Mixture | None:
     if suffix := _DISPERSION.search(text):
         parts = _SUFFIXED.fullmatch(xc_code.lower())
         xc = _split(parts["xc"]) if parts else None
-        if parts and xc and not xc.suffix and dispersion_method(parts["xc"], parts["version"]):
-            return xc._replace(suffix=parts["version"])
+        if parts and xc and not xc.suffix:
+            version = parts["version"]
+            if _pyscf_can_borrow() if parts["lender"] else dispersion_method(parts["xc"], version):
+                return xc._replace(suffix=version)
         raise no_parameters(xc_code, suffix[0])
     sides = _COMMA.split(text)
     if len(sides) > 2:

@@ -3,6 +3,7 @@
 import io
 import pickle
 
+import functionals  # noqa: F401  (defines its names)
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -164,6 +165,20 @@ def test_the_user_may_name_the_parameters():
     revpbe = DFTD4Dispersion(mol, "revpbe").get_dispersion()["energy"]
     assert kohn_sham(mol, "chachiyo,lyp").get_dispersion("d4:revpbe") == revpbe
     assert kohn_sham(mol, LIBXC).get_dispersion("d4:chachiyo") == expected(mol)["energy"]
+
+
+@pytest.mark.parametrize("suffix", ["-d3bj:blyp", "-D4:revpbe"])
+@pytest.mark.parametrize(("ours", "theirs"), [("my_b88,lyp", "b88,lyp"), ("chachiyo", LIBXC)])
+def test_a_suffix_may_borrow_parameters_where_pyscf_can(ours, theirs, suffix):
+    mol = molecule("He 0 0 0; He 0 0 2.4", "sto-3g")
+    if not hasattr(dispersion, "_make_d4_model"):
+        with pytest.raises(NotImplementedError, match="newer PySCF"):
+            kohn_sham(mol, ours + suffix).run()
+        return
+    found, stock = (kohn_sham(mol, xc + suffix).run() for xc in (ours, theirs))
+    assert found.scf_summary["dispersion"] == stock.scf_summary["dispersion"] < 0
+    assert found.e_tot == pytest.approx(stock.e_tot, abs=1e-9)
+    assert_allclose(found.Gradients().kernel(), stock.Gradients().kernel(), atol=1e-9)
 
 
 def test_the_callable_never_loses_it():
