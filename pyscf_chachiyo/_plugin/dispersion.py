@@ -23,18 +23,18 @@ def parse_disp(original: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     return ours or method, version, three_body or ours == OUR_FIT
 
 
-def do_disp(original: Callable[..., Any], mf: Any, *args: Any, **kwargs: Any) -> Any:
-    """PySCF asks this before it adds the dispersion energy in `scf_summary`, which it keeps when
-    the functional or the molecule changes. Let no such energy pass to or from our names.
+def energy_tot(original: Callable[..., Any], mf: Any, *args: Any, **kwargs: Any) -> Any:
+    """Stamp the settings. PySCF adds the dispersion energy in `scf_summary`, which it keeps when
+    the functional or the molecule changes: let no such energy pass to or from our names.
     """
-    applies, summary = original(mf, *args, **kwargs), mf.scf_summary
+    summary = mf.scf_summary
     ours = holds_our_names(str(mf.xc))
     if (ours or STAMP in summary) and summary.get(STAMP, ())[:2] != (present := stamp(mf)):
         summary.pop("dispersion", None)
         summary.pop(STAMP, None)
         if ours:
             summary[STAMP] = present
-    return applies
+    return original(mf, *args, **kwargs)
 
 
 def uses_our_fit(mf: Any, disp: str | None = None) -> bool:

@@ -16,7 +16,7 @@ from pyscf.scf import dispersion, hf
 
 from . import basis, define_xc, eval_xc, kohn_sham, xc_code
 from .berrondo import integrate
-from .dispersion import do_disp, parse_disp, uses_our_fit
+from .dispersion import energy_tot, parse_disp, uses_our_fit
 
 Function = Callable[..., Any]
 
@@ -80,7 +80,7 @@ _HOOKS: tuple[tuple[Any, str, Function], ...] = (
     (rks.KohnShamDFT, "to_gks", kohn_sham.to_gks),
     (rks.KohnShamDFT, "dump_flags", kohn_sham.dump_flags),
     # `SCF` has these three. They are overridden here, so that Hartree-Fock never meets them.
-    (rks.KohnShamDFT, "do_disp", do_disp),
+    (rks.KohnShamDFT, "energy_tot", energy_tot),
     (rks.KohnShamDFT, "__getstate__", kohn_sham.getstate),
     (rks.KohnShamDFT, "__setstate__", kohn_sham.setstate),
     # PySCF asks for the parameters of dispersion by name only.

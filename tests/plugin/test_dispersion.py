@@ -128,6 +128,13 @@ def test_a_stock_functional_does_not_inherit_our_dispersion():
     assert mf.kernel() == pytest.approx(kohn_sham(mf.mol, "pbe-d4").kernel(), abs=1e-10)
 
 
+def test_asking_whether_it_applies_changes_nothing():
+    mf = solved(kohn_sham(molecule("He 0 0 0; He 0 0 2.4", "sto-3g"), "chachiyo-d4"))
+    before = dict(mf.scf_summary)
+    assert not mf.set(xc="chachiyo").do_disp()
+    assert mf.scf_summary == before
+
+
 def test_it_is_computed_once_in_an_scf_and_the_log_says_whose_fit_it_is():
     for settings in {"xc": "chachiyo-d4"}, {"disp": "d4"}:
         mf = kohn_sham(molecule(TRIMER)).run(verbose=4, stdout=io.StringIO(), **settings)
