@@ -61,6 +61,18 @@ def test_an_omega_that_is_left_unset_follows_the_range(ours, theirs, omega):
     assert found[0].kernel() == pytest.approx(found[1].kernel(), abs=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("other", "omega"),
+    [("gga_x_hjs_pbe", 0.11), ("gga_x_sfat", 0.44), ("wpbeh_ms", 0.11), ("0.2*HF + b88", 0.3)],
+)
+def test_an_unset_omega_follows_a_semilocal_term_too_and_else_keeps_its_default(other, omega):
+    rho = random_density(0)
+    both, alone = (
+        libxc.eval_xc1(xc, rho)[0] for xc in (f"my_short_slater + {other},", f"{other},")
+    )
+    assert_allclose(both - alone, libxc.eval_xc1("lda_x_erf,", rho[0], omega=omega)[0], rtol=1e-9)
+
+
 def test_mf_omega_needs_no_exact_exchange_and_an_omega_that_is_set_stays():
     expected = spherical("He", "my_short_slater(omega=0.6),").kernel()
     assert spherical("He", "my_short_slater,").set(omega=0.6).kernel() == pytest.approx(expected)
