@@ -89,7 +89,7 @@ def average_estimates(shells: Sequence[Shell]) -> Array:
     for shell in shells:
         electrons = shell.occupation**2 / (4 * shell.ell + 2)  # Eq. (3.5c)
         n += electrons
-        n_p += electrons * (shell.ell == 1)
+        n_p += electrons if shell.ell == 1 else 0
         weight = electrons / 2 / (4 * pi)  # Eq. (3.5a), which is printed without the 4 pi
         rho += weight * shell.radial**2
         slope += weight * 2 * shell.radial * shell.slope

@@ -34,8 +34,8 @@ def refuse_berrondo(xc: Mixture) -> None:
 
 
 def xc_type(xc: Mixture) -> str:
-    ours = [f.xctype for _, f in xc.ours] + ["GGA"] * bool(xc.berrondo)
-    return widest([libxc.xc_type(xc.rest), *ours])
+    ours = [f.xctype for _, f in xc.ours]
+    return widest([libxc.xc_type(xc.rest), *ours, "GGA" if xc.berrondo else "LDA"])
 
 
 def rsh_coeff(xc: Mixture) -> tuple[float, float, float]:

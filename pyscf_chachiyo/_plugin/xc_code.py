@@ -174,10 +174,9 @@ def _split(xc_code: str) -> Mixture | None:
                 return xc._replace(suffix=version)
         raise no_parameters(xc_code, suffix[0])
     sides = _COMMA.split(text)
+    advice = f". {PARAMETER_FORM}" if "=" in text else ""
     if len(sides) > 2:
-        raise ValueError(
-            f"xc = {xc_code!r} has more than one comma" + f". {PARAMETER_FORM}" * ("=" in text)
-        )
+        raise ValueError(f"xc = {xc_code!r} has more than one comma{advice}")
     if len(sides) == 1:
         _refuse_hyphenation(xc_code)
 
@@ -218,9 +217,7 @@ def _split(xc_code: str) -> Mixture | None:
     if stray := list(filter(holds_our_names, re.findall(r"\w+", rest))):
         raise ValueError(
             f"xc = {xc_code!r}: cannot read the term with {stray[0]!r}. "
-            f"Write it like '0.75*{stray[0]}', and join terms with + or -"
-            + f". {PARAMETER_FORM}"
-            * ("=" in rest)
+            f"Write it like '0.75*{stray[0]}', and join terms with + or -{advice}"
         )
     if not any(functional.screened for _, functional in ours):
         return _with_users_omega(Mixture(tuple(ours), rest, berrondo))

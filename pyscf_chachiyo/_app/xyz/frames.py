@@ -149,9 +149,8 @@ def read_rows(lines: list[str], rows: range, properties: str | None) -> Rows:
     isotopes = tuple(
         _isotope(words[label], "".join(words[mass.start : mass.stop])) for words in table
     )
-    return Rows(
-        tuple(atoms), [words[label] for words in table], statements, isotopes * any(isotopes)
-    )
+    labels = [words[label] for words in table]
+    return Rows(tuple(atoms), labels, statements, isotopes if any(isotopes) else ())
 
 
 @lru_cache(maxsize=4096)
@@ -218,9 +217,8 @@ def _element(word: str) -> str:
     if re.fullmatch(r"(?i)[\[^]?\d{1,3}-?[a-z]{1,2}]?|.*iso=.*", word):
         raise InputError(f"cannot read the isotope {quoted(word)}: write D, T or, say, C(iso=13)")
     is_ghost = re.fullmatch(r"(?i)[a-z]{1,2}:|@.*|gh[(o].*|bq|xx?|da", word)
-    raise InputError(
-        f"unknown element {quoted(word)}" + ": run takes no ghost or dummy atoms" * bool(is_ghost)
-    )
+    reason = ": run takes no ghost or dummy atoms" if is_ghost else ""
+    raise InputError(f"unknown element {quoted(word)}{reason}")
 
 
 def _may_start_with_atomic_number(words: list[str], atom: Atom) -> bool:

@@ -87,8 +87,7 @@ def check_distances(
                 f"{quoted(label)} reads as {_name(element)}, which is impossible at "
                 f"{bond.length:.2f} angstrom from {partner}. If it is a PDB's name for "
                 f"{_name(element[0])}, write {element[0]}; to insist, {ATOMIC_NUMBERS[element]}"
-                + ". Or was it converted from bohr twice?"
-                * looks_halved(atoms, labels),
+                + (". Or was it converted from bohr twice?" if looks_halved(atoms, labels) else ""),
             )
 
 
