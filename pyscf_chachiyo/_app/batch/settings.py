@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Iterable
-from pkgutil import resolve_name
 from typing import Any
 
 from pyscf import __config__, gto
 from pyscf.dft import gen_grid, numint, radi, rks
 from pyscf.scf import dispersion, hf, uhf
+from pyscf.soscf.newton_ah import _CIAH_SOSCF
 
 from ..._postprocess.ion_core import DEFAULT_SCF
 from ..._scf.basis import pseudopotentials
-from ..xyz.molecule import Atom
+from ..xyz.molecule import Atom, InputError
 
 # The settings that can change a number: where PySCF keeps each, and its value without the setting.
 # Memory, scratch space and the number of SCF cycles are left to the user.
@@ -35,19 +34,15 @@ _DEFAULTS: dict[str, tuple[Any, str, Any]] = {
     "gto_mole_Mole_cart": (gto.Mole, "cart", False),
     "NORMALIZE_GTO": (gto.mole, "NORMALIZE_GTO", True),
     "DFTD4_RECOMMENDATIONS": (dispersion, "DFTD4_RECOMMENDATIONS", False),
+    "soscf_newton_ah_SOSCF_canonicalization": (_CIAH_SOSCF, "canonicalization", True),
+    "soscf_newton_ah_SOSCF_max_stepsize": (_CIAH_SOSCF, "max_stepsize", 0.05),
+    "soscf_newton_ah_SOSCF_ah_level_shift": (_CIAH_SOSCF, "ah_level_shift", 0),
 }
-# Others go into modules' constants, classes and functions' defaults: the modules, the name that a
-# setting has there, and its value.
-_FITTING = "df.incore df.outcore df.grad.rhf df.hessian.rhf df.hessian.uhf"
-_SECOND_ORDER = {"canonicalization": True, "max_stepsize": 0.05, "ah_level_shift": 0}
-_SPREAD = {
-    "df_df_DF_lindep": (_FITTING, "lindep LINEAR_DEP_THR LINEAR_DEP_THRESHOLD", 1e-7),
-    "lib_linalg_helper_dsolve_lindep": ("lib.linalg_helper:krylov", "lindep", 1e-13),
-    "lib_linalg_helper_davidson_lindep": ("lib.linalg_helper:davidson1", "lindep", 1e-14),
-    **{
-        f"soscf_newton_ah_SOSCF_{name}": ("soscf.newton_ah:_CIAH_SOSCF", name, value)
-        for name, value in _SECOND_ORDER.items()
-    },
+# PySCF builds these into its functions as it is imported, so they cannot be undone.
+_FIXED = {
+    "df_df_DF_lindep": 1e-7,
+    "lib_linalg_helper_dsolve_lindep": 1e-13,
+    "lib_linalg_helper_davidson_lindep": 1e-14,
 }
 
 
@@ -56,22 +51,15 @@ def undo_user_settings() -> None:
     for setting, (owner, name, value) in _DEFAULTS.items():
         if hasattr(__config__, setting):
             setattr(owner, name, value)
-    for setting, (places, names, value) in _SPREAD.items():
-        for place in places.split() if hasattr(__config__, setting) else ():
-            _reset(resolve_name(f"pyscf.{place}"), names.split(), value)
+    for setting, value in _FIXED.items():
+        if getattr(__config__, setting, value) != value:
+            raise InputError(
+                f"{setting} in your PySCF settings would change the results. Remove it, or point "
+                "PYSCF_CONFIG_FILE to a file without it"
+            )
     if hasattr(__config__, "DFTD4_RECOMMENDATIONS"):  # names that were parsed under it are cached
         dispersion.parse_dft.cache_clear()
         dispersion.parse_disp.cache_clear()
-
-
-def _reset(owner: Any, names: list[str], value: Any) -> None:
-    for name in vars(owner).keys() & names:
-        setattr(owner, name, value)
-    for function in filter(inspect.isfunction, [owner, *vars(owner).values()]):
-        if defaults := function.__defaults__:
-            keys = inspect.getfullargspec(function).args[-len(defaults) :]
-            pairs = zip(keys, defaults, strict=True)
-            function.__defaults__ = tuple(value if key in names else x for key, x in pairs)
 
 
 def build(atoms: Iterable[Atom], basis: str, **attributes: Any) -> Any:
