@@ -18,7 +18,7 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 
 parity: .venv/has-pylibxc
-	REQUIRE_PYLIBXC=1 $(BIN)/python -m pytest tests/functionals/test_pylibxc.py
+	REQUIRE_PYLIBXC=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 tests/parity
 
 # The wheel is built from the source archive, so a file that the archive lacks shows in both.
 dist: .venv/has-dist

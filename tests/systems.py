@@ -27,6 +27,12 @@ def kohn_sham(mol, xc="chachiyo", method=dft.KS):
     return mf
 
 
+def spherical(atom, xc, **state):
+    mf = dft.KS(molecule(atom, "aug-cc-pvdz", **state), xc=xc).set(conv_tol=1e-11)
+    mf.grids.atom_grid, mf.grids.prune = (75, 26), None
+    return mf
+
+
 def solved(mf):
     assert mf.run().converged
     return mf

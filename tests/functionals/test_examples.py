@@ -34,24 +34,6 @@ def ordinary(name, spin, n=200):
 
 @every_example
 @both_spins
-def test_against_libxc_and_where_they_differ_most_against_mpmath(name, spin):
-    rho = ordinary(name, spin)
-    found = libxc.eval_xc1(name, rho, spin, 3)
-    theirs = libxc.eval_xc1(
-        IN_LIBXC[name], rho, spin, min(3, libxc.max_deriv_order(IN_LIBXC[name]))
-    )
-    assert libxc.xc_type(name) == libxc.xc_type(IN_LIBXC[name])
-    errors = abs(found[: len(theirs)] - theirs).max(axis=0) / abs(theirs).max(axis=0)
-    # LibXC's own rounding in LYP's third order, and its threshold on zeta inside TPSS.
-    assert errors.max() < (1e-8 if name in ("my_lyp", "my_tpss_c") else 1e-10)
-    if libxc.xc_type(name) != "LDA":
-        worst = errors.argmax()
-        exact = reference.rows(reference.examples()[name], rho[..., worst], digits=80)
-        assert_same_tensor(found[:, [worst]], np.array(exact)[:, None], atol=1e-11)
-
-
-@every_example
-@both_spins
 def test_the_back_ends_agree(name, spin, monkeypatch):
     rho = ordinary(name, spin)
     replayed = libxc.eval_xc1(name, rho, spin, 2 - spin)
@@ -86,15 +68,6 @@ def test_equal_spins_give_the_restricted_result(name):
     polarised = dft.numint.NumInt().eval_xc_eff(name, np.array([rho, rho]) / 2, deriv=3)
     for order, (one, two) in enumerate(zip(restricted, polarised, strict=True)):
         assert_same_tensor(two.mean(axis=tuple(range(0, 2 * order, 2))), one, 1e-10)
-
-
-@pytest.mark.parametrize("name", ["my_tpss_x", "my_r2scan_x", "my_r2scan_c"])
-@both_spins
-def test_tau_below_the_weizsacker_bound_is_treated_as_in_libxc(name, spin):
-    rho = reference.with_tau(random_density(spin), alpha=(1e-9, 1e-9))
-    rho[..., 4, :] *= 0.9
-    found, theirs = (libxc.eval_xc1(xc, rho, spin) for xc in (name, IN_LIBXC[name]))
-    assert_same_tensor(found, theirs, atol=1e-10)
 
 
 def test_tpss_where_there_is_one_orbital():

@@ -8,12 +8,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pyscf.dft import libxc
-from systems import assert_matches_libxc, density, random_density
+from systems import density, random_density
 
 from pyscf_chachiyo._app.reproduce import hse as figure_1
 from pyscf_chachiyo._engine.taylor import Taylor
-from pyscf_chachiyo._functionals import pbe
-from pyscf_chachiyo._functionals.evaluate import evaluate
 from pyscf_chachiyo._functionals.hse import hole, table
 from pyscf_chachiyo._functionals.hse.integration import (
     gaussians,
@@ -184,22 +182,6 @@ def test_strong_screening_sees_only_the_depth_of_the_hole():
     rho = random_density(0)
     found = libxc.eval_xc1("wpbeh_ms,", rho, deriv=0, omega=1e6)[0]
     assert_allclose(found, -np.pi * rho[0] / (4 * 1e12), rtol=1e-7)
-
-
-@both_spins
-@pytest.mark.parametrize(("ours", "theirs"), [(pbe.EXCHANGE, "pbe,"), (pbe.CORRELATION, ",pbe")])
-def test_our_pbe_is_libxcs(spin, ours, theirs):
-    rho = random_density(spin)
-    found = evaluate(((1, ours),), rho.reshape(-1, 4, rho.shape[-1]), 3)
-    assert_matches_libxc(found, libxc.eval_xc1(theirs, rho, spin, 3), rtol=1e-9)
-
-
-def test_our_pbe_correlation_is_libxcs_in_an_empty_channel():
-    """LibXC rounds 1 - zeta, which is about 1e-11 here, and the slope holds its cube root."""
-    rho = random_density(1, rho=(0.01, 0.1)) * [[[1]], [[0]]]
-    found, expected = evaluate(((1, pbe.CORRELATION),), rho, 1), libxc.eval_xc1(",pbe", rho, 1)
-    assert_allclose(found[:2], expected[:2], rtol=1e-9)
-    assert_allclose(found[2], expected[2], rtol=1e-5)
 
 
 def test_reproduce_finds_the_errors_that_the_paper_states(monkeypatch, capsys):

@@ -7,29 +7,15 @@ from functools import partial
 import functionals
 import numpy as np
 import pytest
-from more_functionals import IN_LIBXC, attenuation, my_op
+from more_functionals import attenuation, my_op
 from numpy.testing import assert_allclose
-from pyscf import dft
 from pyscf.dft import libxc
-from systems import molecule, random_density, solved
+from systems import molecule, random_density, solved, spherical
 
 from pyscf_chachiyo import correlation, exchange
 from pyscf_chachiyo._functionals.evaluate import _kernel
 
 RHO = np.array([0.3, 2.0])
-
-
-def spherical(atom, xc, **state):
-    mf = dft.KS(molecule(atom, "aug-cc-pvdz", **state), xc=xc).set(conv_tol=1e-11)
-    mf.grids.atom_grid, mf.grids.prune = (75, 26), None
-    return mf
-
-
-@pytest.mark.parametrize("xc", IN_LIBXC)
-def test_a_closed_shell_an_open_shell_and_an_anion_against_libxc(xc):
-    for atom, state in ("Be", {}), ("Li", {"spin": 1}), ("H", {"charge": -1}):
-        ours, theirs = (solved(spherical(atom, each, **state)).e_tot for each in (xc, IN_LIBXC[xc]))
-        assert ours == pytest.approx(theirs, abs=1e-9)
 
 
 @pytest.mark.parametrize("omega", [0.1, 3])
