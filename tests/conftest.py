@@ -1,12 +1,24 @@
-# Before PySCF loads, for the program's faster OpenBLAS. It also registers our names.
-import _pyscf_chachiyo_launcher  # noqa: F401
-
-# isort: split
+import os
 from functools import cache
+from pathlib import Path
+from unittest.mock import patch
 
 import pytest
-from pyscf import lib, scf
-from pyscf.gto.basis import parse_nwchem
+
+# For speed, the libraries load with the program's settings. The launcher explains them, but
+# importing it would load the whole program, and the tests are to see what a script sees.
+CPU = Path("/proc/cpuinfo")
+with patch.dict(os.environ):
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    os.environ.setdefault("GOMP_SPINCOUNT", "1000")
+    import scipy.linalg  # noqa: F401
+
+    if CPU.exists() and {"avx2", "fma"} <= {*CPU.read_text().split()}:
+        os.environ.setdefault("OPENBLAS_CORETYPE", "Haswell")
+    from pyscf import lib, scf
+    from pyscf.gto.basis import parse_nwchem
+
+import pyscf_chachiyo  # noqa: E402, F401  (registers our names)
 
 # PySCF writes a file in each cycle, and searches its largest basis file for each initial guess.
 scf.hf.MUTE_CHKFILE = True
