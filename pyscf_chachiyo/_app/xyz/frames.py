@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pyscf.data.elements import ELEMENTS, MASSES
 
-from .molecule import ATOMIC_NUMBERS, HEAVY_HYDROGEN, Atom, InputError
+from .molecule import ATOMIC_NUMBERS, HEAVY_HYDROGEN, ISOTOPE_MASSES, Atom, InputError
 from .prose import unit_named
 from .statements import CELL_ROWS, COLUMNS, DOUBT, FIRM, HINT, PERIODIC, Statement
 from .text import CommentError, LineError, number, number_or_none, quoted
@@ -20,7 +20,7 @@ FARTHEST = 1e6  # beyond it, rounding shows in the energy
 _ROUNDING = 0.05  # of a column's sum
 
 _LABEL = re.compile(  # C, C1, C_1, ORCA's fragment C(1), and Gaussian's C(Fragment=1) and C(Iso=13)
-    r"([a-z]{1,2})(?:[_-]?(\d+))?(?:\((?:iso=([1-9]\d{0,2})|(?:fragment=)?\d+)\))?",
+    r"([a-z]{1,2})(?:[_-]?(\d+))?(?:\((?:iso=([1-9]\d{0,2}|\d+\.\d+)|(?:fragment=)?\d+)\))?",
     re.IGNORECASE | re.ASCII,
 )
 _LOOSE_FRAGMENT = re.compile(r"\s*\(\s*(\d+)\s*\)\s*")
@@ -121,17 +121,19 @@ class Rows(NamedTuple):
     atoms: tuple[Atom, ...]  # in the file's unit
     labels: list[str]  # the elements as they were written
     statements: list[Statement]
-    isotopes: tuple[int | None, ...]
+    isotopes: tuple[float | None, ...]
 
 
 def read_rows(lines: list[str], rows: range, properties: str | None) -> Rows:
     columns = _columns("species:S:1:pos:R:3" if properties is None else properties)
     label, x = columns.get("species", columns.get("z", range(1)))[0], columns["pos"][0]
-    table, atoms = [], []
+    mass = columns.get("masses", range(0))
+    table, atoms, isotopes = [], [], []
     for row in rows:
         table.append(_cells(lines[row]))
         try:
             atoms.append(_atom(table[-1], label, x))
+            isotopes.append(_isotope(table[-1][label], "".join(table[-1][mass.start : mass.stop])))
         except InputError as error:
             _refuse_cell_row(lines, row)
             raise LineError(row, str(error)) from None
@@ -145,21 +147,26 @@ def read_rows(lines: list[str], rows: range, properties: str | None) -> Rows:
             )
         if all(words[4:] == table[0][4:5] for words in table) and len(table[0][4]) > 2:
             statements += [s._replace(origin="column 5") for s in unit_named(table[0][4])]
-    mass = columns.get("masses", range(0))
-    isotopes = tuple(
-        _isotope(words[label], "".join(words[mass.start : mass.stop])) for words in table
-    )
     labels = [words[label] for words in table]
-    return Rows(tuple(atoms), labels, statements, isotopes if any(isotopes) else ())
+    return Rows(tuple(atoms), labels, statements, tuple(isotopes) if any(isotopes) else ())
 
 
 @lru_cache(maxsize=4096)
-def _isotope(word: str, mass: str) -> int | None:
-    """The mass number of a label, or of a mass that is not the element's average."""
-    if (label := _LABEL.fullmatch(word)) and (label[3] or label[1].upper() in HEAVY_HYDROGEN):
-        return int(label[3] or HEAVY_HYDROGEN[label[1].upper()])
-    value, average = number_or_none(mass), MASSES[ATOMIC_NUMBERS[_element(word)]]
-    return round(value) if value and value > 0.5 and abs(value - average) > 0.1 else None
+def _isotope(word: str, mass: str) -> float | None:
+    """A mass number, or None for the element's average. A mass that is neither stays as it is."""
+    element, label = _element(word), _LABEL.fullmatch(word)
+    if label and label[3] and "." in label[3]:
+        return _isotope(element, label[3])
+    named = label and (int(label[3]) if label[3] else HEAVY_HYDROGEN.get(label[1].upper()))
+    if not mass:
+        return named
+    if not 1e-4 < (value := number(mass)) < 1e4:
+        raise InputError(f"{quoted(mass)} is no atom's mass in dalton")
+    whole, rounding = round(value), min(0.1, value / 100)
+    if abs(value - MASSES[ATOMIC_NUMBERS[element]]) <= rounding:
+        return named
+    is_isotope = abs(value - ISOTOPE_MASSES.get((element, whole), whole)) <= rounding
+    return (named or whole) if is_isotope else value
 
 
 def isotope_notes(labels: list[str]) -> Iterator[str]:

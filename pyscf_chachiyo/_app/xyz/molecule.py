@@ -17,7 +17,8 @@ from pyscf.data.nist import HARTREE2WAVENUMBER
 ATOMIC_NUMBERS = {symbol: z for z, symbol in enumerate(ELEMENTS) if z}
 
 HEAVY_HYDROGEN = {"D": 2, "T": 3}
-ISOTOPE_MASSES = {  # in dalton, by element and mass number. PySCF has the most common isotopes
+# In dalton, by element and mass number. PySCF has the most common isotopes.
+ISOTOPE_MASSES: dict[tuple[str, float], float] = {
     **{(e, ISOTOPE_MAIN[z]): COMMON_ISOTOPE_MASSES[z] for e, z in ATOMIC_NUMBERS.items()},
     ("H", 2): 2.014101778,
     ("H", 3): 3.016049281,
@@ -71,7 +72,7 @@ class Molecule:
     unit: str = "angstrom"  # of the file's coordinates; `atoms` are converted
     origins: Origins = field(default=Origins(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)  # the reader's doubts
-    isotopes: tuple[int | None, ...] = ()  # each atom's mass number, if any atom has one
+    isotopes: tuple[float | None, ...] = ()  # mass numbers, or masses that are no isotope's
 
 
 def protons(atoms: Iterable[Atom]) -> int:
@@ -88,8 +89,10 @@ def formula(atoms: Iterable[Atom]) -> str:
     )
 
 
-def label(element: str, isotope: int | None) -> str:
-    symbols = {("H", number): symbol for symbol, number in HEAVY_HYDROGEN.items()}
+def label(element: str, isotope: float | None) -> str:
+    symbols: dict[object, str] = {
+        ("H", number): symbol for symbol, number in HEAVY_HYDROGEN.items()
+    }
     return symbols.get((element, isotope), f"{element}(iso={isotope})") if isotope else element
 
 
