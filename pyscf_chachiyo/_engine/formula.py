@@ -14,9 +14,8 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from .conversions import without_conversions
 from .expansion import CONDITIONS, TAYLOR_RULES, Operand, Step
-from .layers import layered, on_each
+from .layers import layered, on_each, without_conversions
 from .synonyms import SYNONYMS
 
 _SUPPORTED = (

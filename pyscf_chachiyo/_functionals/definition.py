@@ -99,22 +99,19 @@ def _arguments(
     if not variables:
         raise TypeError(f"it must ask for at least one of {', '.join(kind.VARIABLES)}")
     free = {name: x for name, x in defaults.items() if isinstance(x, Real)}
-    if _clash(free):
+    if len({name.casefold() for name in free}) < len(free):
         raise TypeError("xc strings ignore case, so its parameters must differ by more than that")
     # Where names clash, a tuple goes before an array.
     for name in sorted(defaults, key=lambda name: not isinstance(defaults[name], tuple)):
-        if name not in free and _can_vary(function, variables, free | {name: defaults[name]}):
+        is_new = name.casefold() not in map(str.casefold, free)
+        if is_new and _can_vary(function, variables, free | {name: defaults[name]}):
             free[name] = defaults[name]
     return variables, flattened({name: x for name, x in defaults.items() if name in free})
-
-
-def _clash(named: dict[str, Any]) -> bool:
-    return len({name.casefold() for name in named}) < len(named)
 
 
 def _can_vary(function: Callable[..., Any], variables: list[str], named: dict[str, Any]) -> bool:
     """An array that the function counts with or decides on, as in range(n[0]), stays a constant."""
     with suppress(Exception):  # a true mistake shows again, with the array as a constant
         traced(function, [*variables, *flattened(named)], len(variables))
-        return not _clash(named)
+        return True
     return False

@@ -129,15 +129,14 @@ def register_custom(
     try:
         original(new_xc_code, based_on_xc_code, *args, **kwargs)
     except NotImplementedError:
-        if (xc := split(based_on_xc_code)) is None:
+        if not isinstance(based_on_xc_code, str) or (xc := split(based_on_xc_code)) is None:
             raise
         if xc.suffix or any(x is not None and x is not True for x in (*args, *kwargs.values())):
             raise NotImplementedError(
                 f"{based_on_xc_code!r} can get a name, but no other arguments and no suffix. Write "
                 "factors and parameters into the string, and set mf.omega and mf.disp"
             ) from None
-        code = based_on_xc_code
-        alias = Alias(resolved(code) if isinstance(code, str) else ",".join(map(str, code)))
+        alias = Alias(resolved(based_on_xc_code))
         libxc._CUSTOM_FUNC_R[new_xc_code] = libxc._CUSTOM_FUNC_U[new_xc_code] = alias
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import json
 import math
 import re
 from dataclasses import replace
@@ -57,6 +58,7 @@ def holds_our_names(text: str) -> bool:
 def with_parameters(functional: Functional, text: str) -> Functional:
     """`text` is what stood in the parentheses after its name, without spaces."""
     values, seen = grouped(functional.parameters), set()
+    zeros = grouped(dict.fromkeys(functional.parameters, 0))
     spelling = {name.casefold(): name for name in values}
     for part in filter(None, _BETWEEN_SETTINGS.split(text)):
         key, _, value = part.partition("=")
@@ -72,7 +74,7 @@ def with_parameters(functional: Functional, text: str) -> Functional:
             )
         if name in seen:
             raise ValueError(f"{functional.name}({text}) sets {name!r} twice")
-        if shape != _shape(values[name]):
+        if shape != json.dumps(zeros[name]).replace(" ", ""):
             wanted = "one number"
             if isinstance(values[name], tuple):
                 wanted = f"a list of {len(values[name])}, in [ ] and with commas, like its default"
@@ -80,10 +82,6 @@ def with_parameters(functional: Functional, text: str) -> Functional:
         seen.add(name)
         values[name] = numbers
     return replace(functional, values=tuple(flattened(values).values()), sets_omega="omega" in seen)
-
-
-def _shape(x: object) -> str:
-    return f"[{','.join(map(_shape, x))}]" if isinstance(x, tuple) else "0"
 
 
 def require_free(name: str) -> None:

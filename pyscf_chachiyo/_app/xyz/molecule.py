@@ -90,10 +90,8 @@ def formula(atoms: Iterable[Atom]) -> str:
 
 
 def label(element: str, isotope: float | None) -> str:
-    symbols: dict[object, str] = {
-        ("H", number): symbol for symbol, number in HEAVY_HYDROGEN.items()
-    }
-    return symbols.get((element, isotope), f"{element}(iso={isotope})") if isotope else element
+    heavy = (symbol for symbol, n in HEAVY_HYDROGEN.items() if (element, isotope) == ("H", n))
+    return next(heavy, f"{element}(iso={isotope})") if isotope else element
 
 
 def frame(molecule: Molecule) -> str:
