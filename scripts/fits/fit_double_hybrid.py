@@ -27,6 +27,7 @@ from pyscf_chachiyo._postprocess.atomization import fitted
 
 SHIPPED = sets.ROOT / "pyscf_chachiyo" / "_data" / "double_hybrid.json"
 WEIGHTS = {"W4-17": 2, "DBH22": 1, "G21IP": 0.5, "G21EA": 0.5, "MB08-165": 0.15, "atoms": 0.3}
+IN_THE_SCORE = {"W4-17": 2, "DBH22": 1, "G21IP": 1, "G21EA": 1, "MB08-165": 0.25}  # their means
 LIGHT = ELEMENTS[1:19]
 # The shift guards against a closing gap, which these sets lack. So among the forms that are this
 # close to the best, the one with the largest shift is taken, and then the one with the fewest terms.
@@ -47,7 +48,7 @@ class Form(NamedTuple):
 
 FORMS = [
     Form(*choice)
-    for choice in product(SHIFTS, (False, True), product((1, 2, 3), (1, 2)), (0.1, 1, 10))
+    for choice in product(SHIFTS, (False, True), product((1, 2, 3), (1, 2)), (0.1, 0.3, 1, 3))
 ]
 
 
@@ -77,7 +78,9 @@ class Problem:
         return cross_validated(np.sum(self.names != "atoms"), *self.arguments(form))
 
     def score(self, errors: np.ndarray) -> float:
-        return float(np.average(abs(errors), weights=self.weights[: len(errors)]))
+        names = self.names[: len(errors)]
+        means = [abs(errors[names == name]).mean() for name in IN_THE_SCORE]
+        return float(np.average(means, weights=list(IN_THE_SCORE.values())))
 
     def summary(self, errors: np.ndarray) -> str:
         names = self.names[: len(errors)]
