@@ -30,11 +30,13 @@ TABLE = {"ethane": molecule("C2H6"), "benzene": molecule("C6H6"), **KINDS}
 MOLECULES = {
     **TABLE,
     "hydrogen": molecule("H2"),  # a quick check of the set-up
+    "acetaldehyde": molecule("CH3CHO"),
     "glyoxal": molecule("OCHCHO"),
     "acetyl": molecule("CH3CO"),
     "ethanol": read(ROUGH / "ethanol.xyz"),
     "acetone": read(ROUGH / "acetone.xyz"),
 }
+PEERS = "PySCF", "Psi4"
 OPTIMISED = "ethanol", "acetone"
 # Our name for each, and the peers'.
 FUNCTIONALS = {
@@ -42,6 +44,8 @@ FUNCTIONALS = {
     "r2scan": "r2scan",
     "hse06_ms": "hse06",
     "pbe0": "pbe0",
+    "wb97x": "wb97x",
+    "wb97m-v": "wb97m-v",
 }
 
 # Each peer is given a task in JSON, and then the XYZ file.
@@ -90,11 +94,18 @@ print(json.dumps({"e_dft": energy, "converged": True}))
 """
 
 
-def compare(name: str, xc: str, atoms: Atoms, beside: str | None) -> dict[str, list[float]]:
+def compare(
+    name: str, xc: str, atoms: Atoms, beside: str | None, peers: list[str]
+) -> dict[str, list[float]]:
     """The seconds and the energy of each program."""
     charge, optimize = int(atoms.info.get("charge", 0)), name in OPTIMISED
     spin = int(atoms.numbers.sum() - charge) % 2
-    flags = [f"--xc={xc}", f"--charge={charge}", f"--spin={spin}", *["--optimize"] * optimize]
+    flags = [
+        f"--xc={xc}",
+        f"--charge={charge}",
+        f"--spin={spin}",
+    ]
+    flags += ["--optimize"] if optimize else []
     basis = "aug-qzp-g+def2-qzvpd" if charge < 0 else "qzp-g+def2-qzvp"
     task = {"xc": FUNCTIONALS[xc], "charge": charge, "spin": spin, "optimize": optimize}
     task["basis"] = {element: gto.load(basis, element) for element in atoms.symbols}
@@ -103,6 +114,7 @@ def compare(name: str, xc: str, atoms: Atoms, beside: str | None) -> dict[str, l
     commands = {"run": [*RUN, *flags], "PySCF": [sys.executable, "-c", FITTED, json.dumps(task)]}
     if psi4 := shutil.which("psi4"):
         commands["Psi4"] = [str(Path(psi4).with_name("python")), "-c", PSI4, json.dumps(task)]
+    commands = {key: command for key, command in commands.items() if key in ("run", *peers)}
     if beside:
         commands["beside"] = ["env", f"PYTHONPATH={os.path.abspath(beside)}", sys.executable]
         commands["beside"] += ["-m", "pyscf_chachiyo", *RUN[1:], *flags]
@@ -116,17 +128,18 @@ def compare(name: str, xc: str, atoms: Atoms, beside: str | None) -> dict[str, l
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=TABLE, help=f"some of {', '.join(MOLECULES)}")
-    parser.add_argument("--xc", nargs="+", choices=FUNCTIONALS, default=FUNCTIONALS)
+    parser.add_argument("--xc", nargs="+", choices=FUNCTIONALS, default=[*FUNCTIONALS][:4])
     parser.add_argument(
         "--out", type=Path, help="keep each cell in this file, and skip those it has"
     )
     parser.add_argument("--beside", metavar="FOLDER", help="also time this checkout of the package")
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS)
     args = parser.parse_args()
     cells = json.loads(args.out.read_text()) if args.out and args.out.exists() else {}
     print("Our seconds; each other's time over ours, and its energy less ours in hartree")
     for name, xc in product(args.names, args.xc):
         if (key := f"{name} {xc}") not in cells:
-            cells[key] = compare(name, xc, MOLECULES[name], args.beside)
+            cells[key] = compare(name, xc, MOLECULES[name], args.beside, args.peers)
             if args.out:
                 args.out.write_text(json.dumps(cells))
         (_, (seconds, energy)), *others = cells[key].items()

@@ -42,7 +42,7 @@ class Levels:
 
     def __init__(self, mf: Any, plan: Plan, insist: bool = True) -> None:
         self.mf, self.plan, self.insist, self.cycles = mf, plan, insist, 0
-        self._is_meta = mf._numint._xc_type(mf.xc) == "MGGA"
+        self.is_meta = mf._numint._xc_type(mf.xc) == "MGGA"
         self._grids, self._cache = coarse_grids(mf.mol), Cache(plan.cache)
         self._shared = {}
         if "PCM" in features(mf):
@@ -56,7 +56,7 @@ class Levels:
 
     def coarse(self, mf: Any) -> Any:
         with_df = self._small_fit if self.plan.fitted else getattr(mf, "with_df", None)
-        numint = (OccupiedNumInt if self._is_meta else NumInt)(mf._numint, self._cache)
+        numint = (OccupiedNumInt if self.is_meta else NumInt)(mf._numint, self._cache)
         view = self._view(mf, with_df, _Corrected).set(grids=self._grids, _numint=numint, nlc=0)
         return view.set(conv_check=bool(np.any(mf.level_shift)))  # all that the extra cycle undoes
 
@@ -104,7 +104,7 @@ class Levels:
         coarse = self.coarse(mf).set(conv_tol=_ROUGH, conv_tol_grad=None)
         self._iterate(coarse, dm).set(**tight)
         small_gain = _SMALL_GAIN * min(1, mf.conv_tol / 1e-9)
-        if self._is_meta or mf.do_nlc():  # two full Fock matrices, but for a cheap one first
+        if self.is_meta or mf.do_nlc():  # two full Fock matrices, but for a cheap one first
             between = self._view(mf, self._small_fit).set(nlcgrids=self._grids)
             between._numint = type(coarse._numint)(coarse._numint)
             self._settle(coarse, between, _SMALL_GAIN)

@@ -33,10 +33,10 @@ class Channel(NamedTuple):
 
 
 class OrbitalHessian:
-    """Of a finished `mf`. With `triplet`, a closed shell's two spins rotate in opposite senses."""
+    """At the orbitals of `mf`. With `triplet`, a closed shell's spins rotate in opposite senses."""
 
-    def __init__(self, coarse: Any, mf: Any, triplet: bool) -> None:
-        self.coarse, self.triplet = coarse, triplet
+    def __init__(self, mf: Any, triplet: bool) -> None:
+        self.coarse, self.triplet = mf, triplet
         energies, occupations = np.atleast_2d(mf.mo_energy, mf.mo_occ)
         orbitals = np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1))
         lowest = energies[occupations > 0].max() - _CORE

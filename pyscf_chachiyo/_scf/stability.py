@@ -67,8 +67,11 @@ def _may_be_unstable(levels: Levels, mf: Any) -> bool:
     many large and stable molecules is smaller.
     """
     _, long_range, short_range = mf._numint.rsh_and_hybrid_coeff(mf.xc)
-    limit = _DOUBTFUL + _EXACT_EXCHANGE * max(long_range, short_range)
-    energies, occupations = np.atleast_2d(mf.mo_energy, mf.mo_occ)
+    # For a meta-GGA, instability sets in at a cost of up to 0.08 hartree, and for a GGA below 0.
+    limit = _DOUBTFUL * (2 if levels.is_meta else 1) + _EXACT_EXCHANGE * max(
+        long_range, short_range
+    )
+    energies, occupations = np.atleast_2d(_orbital_energies(levels, mf), mf.mo_occ)
     spins = zip(
         np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1)), energies, occupations, strict=True
     )
@@ -81,6 +84,17 @@ def _may_be_unstable(levels: Levels, mf: Any) -> bool:
         if cost.min(initial=np.inf) < limit:
             return True
     return False
+
+
+def _orbital_energies(levels: Levels, mf: Any) -> Array:
+    """One grid point near a bond's middle, where tau vanishes, can lift an empty orbital of a
+    meta-GGA by 0.05 hartree. That would hide an instability, so the lower of two grids counts.
+    """
+    if not levels.is_meta:
+        return mf.mo_energy
+    c, fock = np.asarray(mf.mo_coeff), levels.coarse(mf).get_fock(dm=mf.make_rdm1())
+    coarse = np.sum(c * (np.asarray(fock) @ c), axis=-2)
+    return np.where(np.asarray(mf.mo_occ) > 0, mf.mo_energy, np.minimum(mf.mo_energy, coarse))
 
 
 def _spin_flip_gain(occupied: Array, empty: Array, blocks: Iterator[Block]) -> list[Any]:
@@ -101,7 +115,9 @@ def _stable(levels: Levels, mf: Any, unrestricted: bool) -> Any:
         report("stability")
         triplet = unrestricted and not mf.istype("UHF")
         # A closed shell's singlet curvatures lie above its triplet ones, by their Coulomb term.
-        hessian = OrbitalHessian(levels.coarse(mf), mf, triplet)
+        hessian = OrbitalHessian(
+            levels.coarse(mf).set(mo_energy=_orbital_energies(levels, mf)), triplet
+        )
         if (mode := _downhill_mode(hessian, negative)) is None:
             return mf
         lower = detached(mf.to_uks() if triplet else mf).set(converged=False)

@@ -182,7 +182,7 @@ def _formulas(dimer: Datum) -> frozenset[str]:
 
 def formation_enthalpies() -> list[Species]:
     """A seeded hundred, with a quota for each size so that they take hours and not days."""
-    quota = {4: 47, 6: 28, 10: 17, 15: 6, 26: 2}  # by the most atoms
+    quota = {4: 47, 6: 30, 10: 17, 15: 4, 18: 2, 26: 0}  # by the most atoms
     everything, chosen = read("formation_enthalpies"), {size: [] for size in quota}
     for i in np.random.default_rng(0).permutation(len(everything)):
         size = min(size for size in quota if len(everything[i].atoms) <= size)

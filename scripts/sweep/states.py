@@ -15,13 +15,15 @@ from typing import Any
 
 from cases import CASES, Case
 from pyscf.scf import stability
-from pyscf_chachiyo._solve.basis import default_basis
-from pyscf_chachiyo._solve.plan import plan_for
-from pyscf_chachiyo._solve.two_level import Levels, descend
 from sweep import OTHER_STATE, kept
 
 import pyscf_chachiyo
+from pyscf_chachiyo._app.batch.default_basis import default_basis
 from pyscf_chachiyo._app.batch.settings import build
+from pyscf_chachiyo._scf.levels import Levels
+from pyscf_chachiyo._scf.objects import detached
+from pyscf_chachiyo._scf.plan import plan_for
+from pyscf_chachiyo._scf.solve import as_object
 
 FROM_THE_SWEEP = """BeH CH NH OH SiH SH NO O2 CH3 OH- SH- NO+ CuH+ BeO
 LiH BH MgH AlH PH ScH TiH VH CrH MnH FeH CoH NiH CuH PtH"""
@@ -56,23 +58,16 @@ OPTIONS = {"with_symmetry": False, "return_status": True, "nroots": 2}
 
 def followed_down(levels: Levels, mf: Any, analysis: Any) -> Any:
     """The solution that one of PySCF's analyses leads to, in the full calculation."""
-    coarse = levels.coarse(mf.istype("UHF")).set(conv_tol=1e-7)
-    orbitals, is_stable = analysis(coarse.set(**_orbitals(mf)), **OPTIONS)
+    orbitals, is_stable = analysis(levels.coarse(mf), **OPTIONS)
     if is_stable:
         return mf
-    occupations = mf.mo_occ
-    if analysis is stability.rhf_external:
-        coarse, occupations = levels.coarse(True).set(conv_tol=1e-7), [mf.mo_occ / 2] * 2
-    descend(coarse, orbitals, occupations)
-    lower = levels.converge(levels.full(coarse.istype("UHF")), coarse.make_rdm1())
+    lower = detached(mf.to_uks() if analysis is stability.rhf_external else mf)
+    coarse = levels.descend(levels.coarse(lower).set(conv_tol=1e-7), orbitals, lower.mo_occ)
+    levels.converge(lower, coarse.make_rdm1())
     if not (lower.converged and lower.e_tot < mf.e_tot - OTHER_STATE):
         return mf
     internal = stability.uhf_internal if lower.istype("UHF") else stability.rhf_internal
     return followed_down(levels, lower, internal)
-
-
-def _orbitals(mf: Any) -> dict[str, Any]:
-    return {name: getattr(mf, name) for name in ("mo_coeff", "mo_occ", "mo_energy")}
 
 
 def falls(case: Case, xc: str) -> dict[str, list[float]]:
@@ -80,8 +75,9 @@ def falls(case: Case, xc: str) -> dict[str, list[float]]:
     basis = default_basis((element for element, _ in case.geometry()), case.charge)
     mol = build(case.geometry(), basis, charge=case.charge, spin=case.spin)
     ours = pyscf_chachiyo.solve(mol, xc)
-    levels = Levels(mol, plan_for(mol, xc))
-    first = levels.converge(levels.full(bool(mol.spin)))
+    first = as_object(mol, xc, exact=False)
+    levels = Levels(first, plan_for(first))
+    levels.converge(first)
     if not (ours.converged and first.converged):
         raise RuntimeError("not converged")
     internal = stability.uhf_internal if mol.spin else stability.rhf_internal
@@ -111,7 +107,7 @@ def main() -> None:
         missed = bool(max(theirs[0] - ours[0], sum(theirs) - sum(ours)) > OTHER_STATE)
         is_well &= not missed
         figures = (f"{1000 * x:7.2f}" for x in ours + theirs)
-        print(f"{found['key']:24}", *figures, "MISSED" * missed, flush=True)
+        print(f"{found['key']:24}", *figures, "MISSED" if missed else "", flush=True)
     sys.exit(not is_well)
 
 

@@ -8,13 +8,14 @@ import numpy as np
 from pyscf import lib
 from pyscf.dft import libxc
 
+from ..._geometry.bonds import has_fragments
 from ..._geometry.frequencies import straightened
 from ..._plugin.versions import HAS_WHOLE_FITTED_HESSIAN
 from ..xyz.molecule import ATOMIC_NUMBERS, protons
 from .record import Record, geometry, version_of
 
 _NEARLY_LINEAR = 0.5  # bohr off the axis
-_WIDE_GAP = 0.2  # hartree; the cheap test of stability has missed no lower state above it
+_WIDE_GAP = 0.35  # hartree; a meta-GGA is stable above it
 
 
 def _has_a_hessian(record: Record) -> bool:
@@ -87,7 +88,9 @@ def _lacks_gcp(record: Record) -> bool:
 
 
 def _may_miss_a_lower_state(record: Record) -> bool:
-    return _gap(record) < _WIDE_GAP and _is_meta_gga(record["xc"])
+    """The cheap test missed it only where a bond was stretched."""
+    is_suspect = _gap(record) < _WIDE_GAP and _is_meta_gga(record["xc"])
+    return is_suspect and has_fragments(*zip(*geometry(record), strict=True))
 
 
 def may_have_a_partial_hessian(record: Record) -> bool:

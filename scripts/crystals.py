@@ -1,0 +1,77 @@
+"""The figures of docs/crystals.md: band gaps with HSE, and a lattice constant with Chachiyo's GGA.
+
+    python scripts/crystals.py results.jsonl [gaps lattice]
+
+The run can be stopped and resumed.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyscf.data.nist import HARTREE2EV
+from pyscf.pbc import gto
+
+import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
+
+LATTICE = {"Si": 5.43, "C": 3.567}  # angstrom, measured
+GAPS = [("Si", "gth-szv", 2), ("Si", "gth-dzvp", 2), ("Si", "gth-szv", 3), ("C", "gth-dzvp", 2)]
+LATTICES = [("Si", "gth-dzvp", 2), ("Si", "gth-dzvp", 3)]
+CUTOFFS = {"Si": 20, "C": 50}  # hartree
+
+
+def crystal(element: str, basis: str, a: float) -> Any:
+    atoms = [(element, (0, 0, 0)), (element, (a / 4,) * 3)]
+    settings = {"pseudo": "gth-pbe", "ke_cutoff": CUTOFFS[element], "verbose": 0}
+    return gto.M(atom=atoms, a=a / 2 * (1 - np.eye(3)), basis=basis, **settings)
+
+
+def gaps(element: str, basis: str, n: int) -> dict[str, float]:
+    """Between the k-points of the mesh, in eV."""
+    cell, found = crystal(element, basis, LATTICE[element]), {}
+    mf = cell.KRKS(kpts=cell.make_kpts([n] * 3))
+    for xc in "pbe", "hse06_ms", "hse06":  # each starts from the one before
+        assert mf.set(xc=xc, conv_tol=1e-6, conv_check=False).run().converged
+        energies = np.array(mf.mo_energy)
+        found[xc] = round((energies[:, 4].min() - energies[:, 3].max()) * HARTREE2EV, 3)
+    return found
+
+
+def lattice(element: str, basis: str, n: int) -> dict[str, float]:
+    """The minimum of a parabola through three energies, in angstrom."""
+    sizes = LATTICE[element] * np.array([0.995, 1.015, 1.035])
+    energies: dict[str, list[float]] = {"chachiyo": [], "gga_x_chachiyo,gga_c_chachiyo": []}
+    mesh = crystal(element, basis, sizes[-1]).mesh  # one for all, or the curve has steps
+    for a in sizes:
+        cell = crystal(element, basis, a).set(mesh=mesh)
+        mf = cell.KRKS(kpts=cell.make_kpts([n] * 3))
+        for xc, values in energies.items():
+            assert mf.set(xc=xc, conv_tol=1e-7).run().converged
+            values.append(mf.e_tot)
+    parabolas = {xc: np.polyfit(sizes, values, 2) for xc, values in energies.items()}
+    return {xc: round(-b / (2 * a), 3) for xc, (a, b, _) in parabolas.items()}
+
+
+def show(file: Path, key: str, compute: Callable[[], dict[str, float]]) -> None:
+    stored = dict(map(json.loads, file.read_text().splitlines())) if file.exists() else {}
+    if key not in stored:
+        stored[key] = compute()
+        with file.open("a") as lines:
+            print(json.dumps([key, stored[key]]), file=lines)
+    print(key, stored[key], flush=True)
+
+
+def main() -> None:
+    for kind, function, cases in ("gaps", gaps, GAPS), ("lattice", lattice, LATTICES):
+        for case in cases if kind in (sys.argv[2:] or [kind]) else ():
+            show(Path(sys.argv[1]), f"{kind} {case}", partial(function, *case))
+
+
+if __name__ == "__main__":
+    main()

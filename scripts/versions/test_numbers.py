@@ -1,0 +1,61 @@
+"""What check.py asks of each PySCF. Frequencies are those of differences of plain PySCF's forces."""
+
+import numpy as np
+import pytest
+from pyscf import gto
+from pytest import approx
+
+import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
+from pyscf_chachiyo import double_hybrid, optimize, solve, thermochemistry, two_level
+
+LIBXC = "gga_x_chachiyo,gga_c_chachiyo"
+WATER = "O 0 0 0.119; H 0 0.763 -0.477; H 0 -0.763 -0.477"
+AMMONIA = "N 0 0 0.1; H 0 0.95 -0.3; H 0.8 -0.5 -0.3; H -0.8 -0.5 -0.25"
+
+
+def molecule(atom, basis="def2-svp", **state):
+    return gto.M(atom=atom, basis=basis, verbose=0, **state)
+
+
+def test_the_energy_and_forces_in_a_solvent():
+    mol = molecule(AMMONIA, {"N": "cc-pvtz", "H": "6-311++g(2d,2p)"})
+    ours, theirs = two_level(mol.RKS(xc="chachiyo").PCM()), mol.RKS(xc=LIBXC).PCM()
+    for mf in ours, theirs:
+        mf.grids.level, mf.with_solvent.lebedev_order = 1, 11
+    assert ours.kernel() == approx(theirs.kernel(), abs=1e-6) and ours.scf_summary["fitted"]
+    expected = theirs.Gradients().set(grid_response=True).kernel()
+    assert ours.Gradients().kernel() == approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("atom", "spin", "expected"),
+    [
+        ("O; H 1 0.98; F 1 1.43 2 98", 0, [923.9, 1353.1, 3609.4]),
+        ("C; H 1 1.14; O 1 1.18 2 124", 1, [1079.8, 1894.0, 2550.5]),
+    ],
+    ids=["closed", "open"],
+)
+def test_fitted_frequencies(atom, spin, expected):
+    gas = thermochemistry(molecule(atom, spin=spin))
+    print(gas.frequencies)
+    assert gas.mf.scf_summary["fitted"] and gas.frequencies == approx(expected, abs=2)
+
+
+def test_a_pseudopotential_that_is_not_def2s():
+    gas = thermochemistry(molecule("F; H 1 0.93", "ccecp-cc-pvtz", ecp="ccecp"), "pbe")
+    print(gas.frequencies)
+    assert gas.frequencies == approx([3967.6], abs=2)
+
+
+@pytest.mark.parametrize(("atom", "spin", "exact"), [(WATER, 0, -76.4383), ("N", 3, -54.5892)])
+def test_the_double_hybrid(atom, spin, exact):
+    """Within 1.5 kcal/mol of the non-relativistic energy."""
+    found = double_hybrid(solve(molecule(atom, "ma-def2-tzvpp", spin=spin))).e_tot
+    print(found)
+    assert found == approx(exact, abs=2.4e-3)
+
+
+@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "2.4.0", reason="this NumPy serves")
+def test_fitted_forces_are_refused_where_einsum_fails():
+    with pytest.raises(NotImplementedError, match=r"PySCF 2\.11 or later"):
+        optimize(molecule(AMMONIA, "cc-pvtz"))
