@@ -51,7 +51,7 @@ def race(
         found.append((each(mf), time.perf_counter() - start))
     (value, seconds), (theirs, slower) = found
     print(
-        f"{title}: {seconds:.1f} s, ratio {slower / seconds:.1f}; ours {value:.8g}, PySCF {theirs:.8g}",
+        f"{title}: {seconds:.1f} s, ratio {slower / seconds:.1f}; {value:.9g}, {theirs:.9g}",
         flush=True,
     )
 

@@ -16,6 +16,7 @@ LAYERS = [
     "_plugin",
     "_functionals",
     "_engine",
+    "_data",
 ]
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.glob("_*/**/*.py"))
 

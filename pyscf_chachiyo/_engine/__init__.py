@@ -23,3 +23,4 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 # Like `omp parallel`, this calls a native `function(job)` on each thread, and waits for them.
 Parallel = Callable[[Any, Any], None]
+Quantity = Any  # what a formula computes with: an array, a traced node or a Taylor polynomial

@@ -4,8 +4,6 @@ NumPy lets an object take over nearly all of its functions, but not those that m
 function that needs them is run as a copy, whose globals have stand-ins. Its module stays untouched.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from types import FunctionType

@@ -1,7 +1,5 @@
 """The NumPy back end: replay a tape in place, over cache-sized blocks, on one thread."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil

@@ -1,7 +1,5 @@
 """NumPy's and SciPy's functions that a formula may use, in terms of those with a Taylor series."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any

@@ -5,8 +5,6 @@ As there, rho is the density of one spin and sigma its squared gradient. The pap
 minus the energy of two such spins, so each spin has -1/2 of them.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from itertools import product
 from math import pi

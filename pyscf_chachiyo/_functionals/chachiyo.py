@@ -8,19 +8,12 @@ from math import pi
 
 import numpy as np
 
+from .._engine import Quantity
 from .._engine.formula import primitive
 from .._engine.taylor import Taylor, at_least, log1p, polynomial, reduced, scaled_exp, where
 from .definition import FUNCTIONALS, paper
 from .spin import Correlation, Exchange
-from .uniform_gas import (
-    Quantity,
-    dirac,
-    inverse_rs,
-    one_plus_and_minus_zeta,
-    s_squared,
-    spin_factor,
-    t_squared,
-)
+from .uniform_gas import dirac, inverse_rs, one_plus_minus_zeta, s_squared, spin_factor, t_squared
 
 # The a_i are (ln 2 - 1) / (2 pi^2) and half of it, rounded as in LibXC. Unrounded, they would
 # move Ec by 3e-7 of itself.
@@ -78,7 +71,7 @@ def uniform_gas(rho: Quantity, a: float, b: float) -> Quantity:
 )
 def chachiyo_c(rho: Quantity, rho_a: Quantity, rho_b: Quantity, sigma: Quantity) -> Quantity:
     """Eq. (2), per electron: epsilon_c (1 + t^2)^(h / epsilon_c)."""
-    g = spin_factor(*one_plus_and_minus_zeta(rho, rho_a, rho_b))
+    g = spin_factor(*one_plus_minus_zeta(rho, rho_a, rho_b))
     f = 2 * (1 - g**3)
     epsilon_0, epsilon_1 = uniform_gas(rho, A_0, B_0), uniform_gas(rho, A_1, B_1)
     epsilon_c = epsilon_0 + (epsilon_1 - epsilon_0) * f

@@ -1,7 +1,5 @@
 """How a function becomes a functional, whether it is a user's or a paper's."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from contextlib import suppress

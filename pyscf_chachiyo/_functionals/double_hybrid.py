@@ -4,8 +4,9 @@ It weights Chachiyo's exchange and correlation point by point, with a polynomial
 are the variables of wB97M-V: N. Mardirossian and M. Head-Gordon, J. Chem. Phys. 144, 214110 (2016).
 """
 
+from .._engine import Quantity
 from .chachiyo import chachiyo_c, chachiyo_x
-from .uniform_gas import Quantity, fermi_wavevector, s_squared
+from .uniform_gas import fermi_wavevector, s_squared
 
 POWERS = [(i, j) for i in range(4) for j in range(3)]  # of w and u
 _ZEROS = (0.0,) * len(POWERS)

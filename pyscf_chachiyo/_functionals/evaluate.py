@@ -1,7 +1,5 @@
 """A weighted sum of functionals and its derivatives, on a grid."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 

@@ -1,7 +1,5 @@
 """Where a user's formula must count as 0, found by trying it out. LibXC sets this by hand."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import Any
 

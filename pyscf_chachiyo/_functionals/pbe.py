@@ -6,19 +6,12 @@ J. P. Perdew and Y. Wang, Phys. Rev. B 45, 13244 (1992). The constants have LibX
 
 from math import log, pi
 
+from .._engine import Quantity
 from .._engine.formula import primitive
 from .._engine.taylor import Taylor, expm1, log1p, polynomial, reduced, saturation
 from .definition import built_in
 from .spin import Correlation, Exchange
-from .uniform_gas import (
-    Quantity,
-    dirac,
-    inverse_rs,
-    one_plus_and_minus_zeta,
-    s_squared,
-    spin_factor,
-    t_squared,
-)
+from .uniform_gas import dirac, inverse_rs, one_plus_minus_zeta, s_squared, spin_factor, t_squared
 
 CITATION = "J. P. Perdew, K. Burke and M. Ernzerhof, Phys. Rev. Lett. 77, 3865 (1996)"
 
@@ -44,7 +37,7 @@ def pbe_x(rho: Quantity, sigma: Quantity) -> Quantity:
 
 def pbe_c(rho: Quantity, rho_a: Quantity, rho_b: Quantity, sigma: Quantity) -> Quantity:
     """epsilon_c + H, per electron."""
-    one_plus_zeta, one_minus_zeta = one_plus_and_minus_zeta(rho, rho_a, rho_b)
+    one_plus_zeta, one_minus_zeta = one_plus_minus_zeta(rho, rho_a, rho_b)
     phi = spin_factor(one_plus_zeta, one_minus_zeta)
     epsilon_c = perdew_wang(inverse_rs(rho) ** -1, one_plus_zeta, one_minus_zeta)
     t2 = t_squared(rho, sigma) / phi**2

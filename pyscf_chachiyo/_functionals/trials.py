@@ -1,7 +1,5 @@
 """Try a user's new functional on ordinary densities, for the mistakes that show there."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,9 +1,8 @@
 """The uniform gas's scales, in which every GGA here is written. rho is the total density."""
 
 from math import pi
-from typing import Any
 
-Quantity = Any  # what a formula computes with: an array, a traced node or a Taylor polynomial
+from .._engine import Quantity
 
 
 def fermi_wavevector(rho: Quantity) -> Quantity:
@@ -29,7 +28,7 @@ def t_squared(rho: Quantity, sigma: Quantity) -> Quantity:
     return (pi / 3) ** (1 / 3) / 16 * rho ** (-7 / 3) * sigma
 
 
-def one_plus_and_minus_zeta(
+def one_plus_minus_zeta(
     rho: Quantity, rho_a: Quantity, rho_b: Quantity
 ) -> tuple[Quantity, Quantity]:
     """Not from zeta itself, which rounds a small spin density away."""

@@ -1,7 +1,5 @@
 """Which atoms are bonded, and which bonds differ between two geometries."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Harmonic frequencies, and the ideal gas's thermochemistry by PySCF's `thermo`."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from itertools import permutations
 from math import inf, log
@@ -40,9 +38,7 @@ def masses(mol: Any) -> Array:
     """
     found, all_keys = [], [(a + 1, mol.atom_symbol(a), e) for a, e in enumerate(mol.elements)]
     if strays := [key for key in mol.nucprop if not any(key in keys for keys in all_keys)]:
-        raise ValueError(
-            f"nucprop has the key {strays[0]!r}, which is no atom's number (from 1), label or element"
-        )
+        raise ValueError(f"nucprop's key {strays[0]!r} is no atom's number, label or element")
     for atom, (element, keys) in enumerate(zip(mol.elements, all_keys, strict=True)):
         given: dict[str, float] = next((mol.nucprop[key] for key in keys if key in mol.nucprop), {})
         found.append(given.get("mass", MASSES[gto.charge(element)]))
@@ -123,7 +119,7 @@ def have_one_shape(elements: Sequence[str], first: Array, second: Array) -> bool
     for coords in map(straightened, (first, second)):
         spread = np.linalg.svd(coords - coords.mean(axis=0), compute_uv=False) ** 2
         rotors.append([*(spread.sum() - spread + 1e-6), symmetry_number(elements, coords)])
-    return bool(np.allclose(*np.log(rotors), rtol=0, atol=_SAME_MOMENT))
+    return bool(np.ptp(np.log(rotors), axis=0).max() < _SAME_MOMENT)
 
 
 def straightened(coords: Array, off_axis: float = _LINEAR) -> Array:

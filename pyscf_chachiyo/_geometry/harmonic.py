@@ -1,7 +1,5 @@
 """The harmonic frequencies of a surface, and what it takes to trust them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -31,7 +29,8 @@ def harmonic_minimum(route: Route, surface: Surface, coords: Array) -> tuple[Poi
         if level is None or not (notes := _on_the_grid(fine, point.coords, wavenumbers, modes)):
             break
     if route.refines and not route.grids and wavenumbers[0] < _FLOPPY:
-        point, wavenumbers, _ = _minimum_by_hessian(_refined(surface), point, TIGHTEST)
+        unfitted = on_grid(two_level(plain(surface.mf, None)), DEFAULT_GRID).set(_exact=True)
+        point, wavenumbers, _ = _minimum_by_hessian(Surface(unfitted), point, TIGHTEST)
     if n_imaginary := (wavenumbers < 0).sum():
         notes.append(
             f"small imaginary frequencies ({n_imaginary}) lead to no lower energy. They are "
@@ -51,10 +50,6 @@ def harmonic(route: Route, surface: Surface, coords: Array) -> Vibrations:
 
 def _on_grid(surface: Surface, level: int) -> Surface:
     return Surface(on_grid(surface.mf, level), surface.broken_symmetry, one_level=True)
-
-
-def _refined(surface: Surface) -> Surface:
-    return Surface(on_grid(two_level(plain(surface.mf, None)), DEFAULT_GRID).set(_exact=True))
 
 
 def _with_notes(wavenumbers: Array, mol: Any, coords: Array, notes: list[str]) -> Vibrations:
@@ -97,6 +92,6 @@ def _on_the_grid(surface: Surface, coords: Array, wavenumbers: Array, modes: Arr
     if (error := abs(np.sqrt(squares.clip(min=0)) * WAVENUMBER - wavenumbers).max()) < _GRID_ERROR:
         return []
     return [
-        f"this functional's frequencies depend on the grid: they are uncertain by about {error:.0f} "
-        f"per cm, even on PySCF's level {level}"
+        f"this functional's frequencies depend on the grid: they are uncertain by about "
+        f"{error:.0f} per cm, even on PySCF's level {level}"
     ]

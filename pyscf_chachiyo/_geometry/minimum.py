@@ -5,8 +5,6 @@ difference of the two gradients is added to the small basis's surface, which the
 full one's minimum.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`optimize` and `thermochemistry`: what `run --optimize` and `run --frequencies` compute."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -92,7 +90,7 @@ def optimize(
     ValueError, MemoryError, TypeError
         As for `solve`, and ValueError for a ghost atom.
     """
-    return handed_over(relaxed(as_object(mol, xc, exact), broken_symmetry)[0], mol)
+    return handed_over(relaxed(as_object(mol, xc, exact), broken_symmetry, False, None)[0], mol)
 
 
 def thermochemistry(
@@ -160,31 +158,22 @@ def thermochemistry(
 
 
 def thermal_terms(
-    mol: Any,
-    frequencies: list[float],
-    temperature: float,
-    e_tot: float,
-    atomization_energy: float | None,
-    double_hybrid: bool,
+    mol: Any, frequencies: Any, kelvin: float, e_tot: float, atomization: Any, double_hybrid: bool
 ) -> dict[str, Any]:
     """The fields of `Thermochemistry`, and of a record."""
     state = mol.elements, masses(mol), mol.atom_coords(), mol.spin, e_tot, frequencies
-    gas, formation = ideal_gas(*state, temperature), None
-    if atomization_energy is not None and not mol.nucprop:
-        room = gas if temperature == ROOM_TEMPERATURE else ideal_gas(*state, ROOM_TEMPERATURE)
-        energies = atomization_energy, room["enthalpy"] - e_tot, room["e_zpe"]
+    gas, formation = ideal_gas(*state, kelvin), None
+    if atomization is not None and not mol.nucprop:
+        room = gas if kelvin == ROOM_TEMPERATURE else ideal_gas(*state, ROOM_TEMPERATURE)
+        energies = atomization, room["enthalpy"] - e_tot, room["e_zpe"]
         formation = formation_enthalpy(mol.elements, *energies, double_hybrid)
     return gas | {"formation_enthalpy": formation}
 
 
 def relaxed(
-    mf: Any,
-    broken_symmetry: bool,
-    frequencies: bool = False,
-    hessian_basis: Any = None,
-    relax: bool = True,
+    mf: Any, broken_symmetry: bool, frequencies: bool, hessian_basis: Any, relax: bool = True
 ) -> tuple[Any, Any]:
-    """The finished object, and any vibrations with the geometry of the rotor that goes with them."""
+    """The finished object, and any vibrations with the geometry of their rotor."""
     unit, in_bohr = mf.mol.unit, mf.mol.copy().set(symmetry=False, unit="bohr")
     start = detached(mf, in_bohr.set_geom_(mf.mol.atom_coords()))
     start = start if getattr(mf, "irrep_nelec", None) else without_symmetry(start)
@@ -203,7 +192,8 @@ def relaxed(
         found = _with_rotor(found, mf.mol, notes)
     if not mf.converged:
         notes.append("the SCF did not converge")
-    mf.mol.unit, mf.mol.atom = unit, gto.format_atom(mf.mol._atom, unit=_in_bohr(unit))
+    length = gto.format_atom([("H", (1, 0, 0))], unit=unit)[0][1][0]  # in any of PySCF's spellings
+    mf.mol.unit, mf.mol.atom = unit, gto.format_atom(mf.mol._atom, unit=float(length))
     mf.scf_summary.update({NOTES: notes, "fitted": route.plan.fitted})
     for note in notes:
         warn(mf, note)
@@ -218,8 +208,3 @@ def _with_rotor(found: Vibrations, mol: Any, notes: list[str]) -> Vibrations:
         "its rotor are both that basis's. For its own, choose its own basis for the Hessian"
     )
     return found
-
-
-def _in_bohr(unit: Any) -> float:
-    """The length of a molecule's unit, in any of PySCF's spellings."""
-    return float(gto.format_atom([("H", (1, 0, 0))], unit=unit)[0][1][0])

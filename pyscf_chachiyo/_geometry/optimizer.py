@@ -1,7 +1,5 @@
 """geomeTRIC, on any function for an energy and its gradient. It needs the extra `optimize`."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -58,13 +56,9 @@ def relaxed(
     with TemporaryDirectory(dir=lib.param.TMPDIR) as folder, _quietly():
         molecule = _molecule(mf.mol, coords)
         internals = geometric.internal.DelocalizedInternalCoordinates(molecule, build=True)
-        engine, params = (
-            _Engine(molecule, surface),
-            geometric.params.OptParams(maxiter=_MOST_STEPS, **options),
-        )
-        run = geometric.optimize.Optimizer(
-            coords.ravel(), molecule, internals, engine, folder, params
-        )
+        params = geometric.params.OptParams(maxiter=_MOST_STEPS, **options)
+        engine, start = _Engine(molecule, surface), coords.ravel()
+        run = geometric.optimize.Optimizer(start, molecule, internals, engine, folder, params)
         try:
             run.optimizeGeometry()
         except geometric.errors.GeomOptNotConvergedError:

@@ -1,9 +1,8 @@
 """The one place that chooses how a geometry is relaxed, and where its Hessian is computed."""
 
-from __future__ import annotations
-
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pyscf import gto
@@ -13,19 +12,12 @@ from .._plugin.basis import atoms_by_label, has_basis
 from .._plugin.versions import require_forces
 from .._scf.basis import require_cores
 from .._scf.hessian import ROUGH_GRID
-from .._scf.objects import detached, features, plain
+from .._scf.objects import SOLVENTS, detached, features, plain
 from .._scf.plan import Plan, megabytes, plan_for
 from .._scf.two_level import two_level
 
 # The features with which def2-SVP is known to serve. Any other molecule keeps its own basis.
-_SUITS_SMALL_BASIS = {
-    "ROKS",
-    "PCM",
-    "ddCOSMO",
-    "point charges",
-    "smearing",
-    "no second derivatives",
-}
+_SUITS_SMALL_BASIS = {*SOLVENTS, "ROKS", "point charges", "smearing", "no kernel"}
 _OUR_BASES = "qzp-g+def2-qzvp", "aug-qzp-g+def2-qzvpd", "ma-def2-tzvpp"
 _NEARLY_AS_SMALL = 1.5  # times the small basis's functions
 DEFAULT_GRID, _META_GGA_GRIDS = 3, (4, 6)  # PySCF's levels
@@ -40,7 +32,9 @@ class Route(NamedTuple):
     full: Any  # the user's calculation
     small: Any  # for most steps, and for the Hessian. It may be `full` itself
     grids: tuple[int, ...]  # a meta-GGA's Hessian is tried on each, and checked on the level above
-    refines: bool  # whether floppy modes are computed again, with a finer grid and fit
+    refines: (
+        bool  # whether floppy modes are computed again, on the default grid and without fitting
+    )
     plan: Plan  # of the full calculation, with the memory that all of it needs
 
 
@@ -50,9 +44,7 @@ def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool
     if ghosts := [label for label in mol.elements if not gto.charge(label)]:
         raise ValueError(f"a geometry with a ghost atom, {ghosts[0]}, has no minimum")
     if fixed := sorted(x for x in found if x.startswith("a custom") or x == "irrep_nelec"):
-        raise NotImplementedError(
-            f"the nuclei cannot move under {fixed[0]}, which would not follow"
-        )
+        raise NotImplementedError(f"the nuclei cannot move under {fixed[0]}")
     if "point charges" in found and (frequencies or mol.natm == 1):
         raise NotImplementedError("point charges go with neither an ideal gas nor a lone atom")
 
@@ -79,7 +71,7 @@ def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool
     grids = ((mf.grids.level,) if has_own_grid else _META_GGA_GRIDS) if is_meta else ()
     refines = small_plan.fitted and "H" in mol.elements and mol.natm * n <= _AFFORDABLE
     logger.info(mf, "Most steps and any Hessian: %d functions, grid level %d", n, small.grids.level)
-    return Route(mf, small, grids, refines, Plan(**vars(plan) | {"memory": memory}))
+    return Route(mf, small, grids, refines, replace(plan, memory=memory))
 
 
 def on_grid(mf: Any, level: int) -> Any:

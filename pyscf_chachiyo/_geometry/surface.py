@@ -1,7 +1,5 @@
 """The potential energy surface of one object: energies, gradients and Hessians by the nuclei."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
@@ -32,9 +30,7 @@ class Surface:
         self.given, self.mol = mf, mf.mol
         self.broken_symmetry, self.one_level = broken_symmetry, one_level
         plan = plan_for(mf, gradients=True)
-        self.plan = replace(
-            plan, final_auxbasis=plan.auxbasis
-        )  # the small fit is enough for forces
+        self.plan = replace(plan, final_auxbasis=plan.auxbasis)  # which is enough for forces
         self.mf, self._is_first = self._for_steps(mf), True
         self.path: list[tuple[Array, float, Array]] = []  # coordinates, energies and gradients
 
@@ -61,7 +57,7 @@ class Surface:
         return mf
 
     def hessian(self, coords: Array) -> Array:
-        """As a square matrix. Differences need two gradients a vibration, and a diatomic has one."""
+        """As a square matrix. Differences need two gradients a mode, and a diatomic has one."""
         with within("the Hessian"):
             if self.mol.natm > 2 and is_analytic(self.mf):
                 blocks = self._converged(coords).Hessian().kernel()

@@ -1,7 +1,5 @@
 """Auxiliary bases: a small one for any molecule, and a large one where its error was measured."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import Any
 
@@ -42,10 +40,8 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
         source = next((source for name, source in known if has_basis(mol, label, name)), None)
         if mol.cart or not source or not (shells := _autoaux(z, source)):
             return None
-        high_spin = abs(mol.spin) > 1
-        auxbasis[label] = shells + _more_diffuse_functions(
-            gto.elements.ELEMENTS[z], shells, high_spin
-        )
+        element, high_spin = gto.elements.ELEMENTS[z], abs(mol.spin) > 1
+        auxbasis[label] = shells + _more_diffuse_functions(element, shells, high_spin)
     return auxbasis
 
 

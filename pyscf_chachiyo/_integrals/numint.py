@@ -4,8 +4,6 @@ PySCF fills the memory with one block of grid points. Here each thread takes sma
 own, with only the shells that reach them, and densities come from the occupied orbitals.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -42,9 +40,7 @@ class Block(NamedTuple):
 
     def action(self, v: Array, psi: Array) -> Array:
         """<mu|v|psi> of a weighted potential and the `values` of orbitals."""
-        return np.sum(
-            [self.dot(ao, w.T) for ao, w in zip(self.ao, applied(v, psi), strict=True)], 0
-        )
+        return np.sum(list(map(self.dot, self.ao, applied(v, psi).transpose(0, 2, 1))), axis=0)
 
 
 class Cache(dict[int, Block]):
@@ -58,7 +54,7 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
     """With all that the user has set on theirs, such as `omega` or a functional."""
 
     def __init__(self, theirs: Any, cache: Cache | None = None) -> None:
-        vars(self).update(vars(theirs), _cache=Cache() if cache is None else cache)
+        self.__dict__.update(vars(theirs), _cache=Cache() if cache is None else cache)
 
     def block_loop(self, *args: Any, **kwargs: Any) -> Any:
         """Gradients and Hessians would take 2,000 MB, whatever `max_memory` says."""

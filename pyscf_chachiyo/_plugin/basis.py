@@ -1,20 +1,19 @@
 """Our basis names. QZP-g, the basis of Chachiyo's paper, is Jorge's QZP without its g functions."""
 
-from __future__ import annotations
-
 import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 from pyscf import gto
 from pyscf.data.elements import ELEMENTS
 
+from .._data import FOLDER
+
 # An entry for PySCF's table of basis files, whose keys have no dash.
-ALIAS = {"qzpg": str(files("pyscf_chachiyo") / "_data" / "qzp-g.dat")}
+ALIAS = {"qzpg": str(FOLDER / "qzp-g.dat")}
 
 # A name with a plus means its first part up to Ar, and its second from there on.
 _COMPOSED = {"augqzpg", "qzpg+def2qzvp", "augqzpg+def2qzvpd"}

@@ -5,8 +5,6 @@ It needs the distance to the nucleus and Np/N, which `eval_xc` is never given. `
 PySCF reaches `eval_xc`, which refuses.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from math import pi
 from typing import Any

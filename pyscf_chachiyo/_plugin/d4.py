@@ -1,13 +1,10 @@
 """The D4 model of pyscf-dispersion, with our damping parameters. Importing this needs the extra."""
 
-from __future__ import annotations
-
-import json
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
+from .._data import stored
 from .xc_code import OUR_FIT
 
 try:
@@ -19,9 +16,7 @@ except ImportError as error:
         name="pyscf.dispersion",
     ) from error
 
-PARAMETERS: dict[str, float] = json.loads(
-    (files("pyscf_chachiyo") / "_data" / "d4_parameters.json").read_text("utf-8")
-)
+PARAMETERS = stored("d4_parameters")
 
 
 def energy(mol: Any, s8: float, a1: float, a2: float) -> float:

@@ -1,7 +1,5 @@
 """`@exchange` and `@correlation`, which make a user's function a name for xc strings."""
 
-from __future__ import annotations
-
 import inspect
 import re
 import warnings
@@ -52,13 +50,6 @@ def exchange(function: Callable[..., Any] | None = None, *, name: str | None = N
     UserWarning
         If the result looks like an energy per volume, if a variable has a number as its default,
         if an array of fractions must stay constant, or if one `def` gives two functionals one name.
-
-    Examples
-    --------
-    >>> @pyscf_chachiyo.exchange
-    ... def x_alpha(rho, alpha=0.7):
-    ...     return -9 / 8 * alpha * np.cbrt(3 * rho / np.pi)
-    >>> mf = mol.RKS(xc="x_alpha(alpha=0.75),").run()
     """
     return partial(exchange, name=name) if function is None else _define(Exchange, function, name)
 
@@ -85,13 +76,6 @@ def correlation(function: Callable[..., Any] | None = None, *, name: str | None 
     ------
     TypeError, ValueError, NameError
         As for `exchange`.
-
-    Examples
-    --------
-    >>> @pyscf_chachiyo.correlation
-    ... def my_wigner(rho, zeta, a=0.44, b=7.8):
-    ...     return -a * (1 - zeta**2) / (b + np.cbrt(3 / (4 * np.pi * rho)))
-    >>> mf = mol.UKS(xc="b88, my_wigner(b=8)").run()
     """
     if function is None:
         return partial(correlation, name=name)

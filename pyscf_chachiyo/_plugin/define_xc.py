@@ -3,8 +3,6 @@
 A hook gets PySCF's function as `original`.
 """
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Callable
 from typing import Any
@@ -101,11 +99,6 @@ def get_functional(name: str) -> EvalXc:
         names: set `mf.xc` for those.
     NotImplementedError
         For Berrondo exchange, which needs the grid's coordinates: set `mf.xc`.
-
-    Examples
-    --------
-    >>> f = pyscf_chachiyo.get_functional("chachiyo")
-    >>> mf = mol.RKS().define_xc_(f, f.xctype).run()
     """
     return EvalXc(name)
 

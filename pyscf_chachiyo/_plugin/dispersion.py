@@ -1,7 +1,5 @@
 """Which dispersion parameters go with our functionals. PySCF adds the correction itself."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

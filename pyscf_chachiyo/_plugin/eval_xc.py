@@ -3,8 +3,6 @@
 Each has its namesake's signature, with the code split into a `Mixture`.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from numpy.typing import ArrayLike

@@ -1,7 +1,5 @@
 """The library's changes to PySCF. A hook's reason stands in the table, or in its docstring."""
 
-from __future__ import annotations
-
 import inspect
 import sys
 import warnings
@@ -14,7 +12,7 @@ from pyscf import gto
 from pyscf.dft import libxc, numint, rks
 from pyscf.scf import dispersion, hf
 
-from . import basis, define_xc, eval_xc, kohn_sham, xc_code
+from . import basis, define_xc, eval_xc, kohn_sham, versions, xc_code
 from .berrondo import integrate
 from .dispersion import energy_tot, parse_disp, uses_our_fit
 
@@ -90,7 +88,6 @@ _HOOKS: tuple[tuple[Any, str, Function], ...] = (
     (gto.basis, "load", basis.load),
     (gto.basis, "load_ecp", basis.load_ecp),
 )
-_NOT_IN_OLDER_PYSCF = (numint.LibXCMixin, "is_hybrid_xc"), (libxc, "register_custom_functional_")
 # The modules that import some of those by name, and so have references of their own.
 _IMPORTERS = (
     "pyscf.grad.dispersion",
@@ -129,7 +126,7 @@ def register() -> None:
             _install(owner, name, _wrapped(getattr(owner, name), hook))
         elif owner is rks.KohnShamDFT and hasattr(hf.SCF, name):
             _install(owner, name, _wrapped(_inherited(name), hook))
-        elif (owner, name) not in _NOT_IN_OLDER_PYSCF:
+        elif (owner, name) not in versions.NOT_IN_OLDER_PYSCF:
             message = f"PySCF has no {owner.__name__}.{name}, so pyscf-chachiyo cannot extend it"
             warnings.warn(f"{message}. {__file__} says what needs it", stacklevel=2)
 

@@ -1,7 +1,5 @@
 """Methods of Kohn-Sham objects that must know our names. Each gets PySCF's as `original`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

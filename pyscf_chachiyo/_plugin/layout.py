@@ -3,8 +3,6 @@
 A derivative is named by its variables, in order: ("r0", "s1") is the one by rho_a and sigma_ab.
 """
 
-from __future__ import annotations
-
 from functools import cache
 from math import prod
 

@@ -1,7 +1,5 @@
 """The names that we answer for in an xc string, and those that a user may not take."""
 
-from __future__ import annotations
-
 import inspect
 import json
 import math

@@ -4,8 +4,6 @@ Threads of our own would gain nothing. After each of PySCF's parallel steps its 
 for some milliseconds, and so hold the other cores for longer than we need them.
 """
 
-from __future__ import annotations
-
 import os
 import threading
 from functools import cache

@@ -4,8 +4,6 @@ Ours is a stamp in `scf_summary`, which objects with our names get at each energ
 hashes, so a stamp from another process tells nothing.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

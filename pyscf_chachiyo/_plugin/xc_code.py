@@ -3,9 +3,6 @@
 Omega, the inverse screening length, comes from `mf.omega`, else from the code, else from HSE06.
 """
 
-from __future__ import annotations
-
-import inspect
 import math
 import re
 from collections import Counter
@@ -15,22 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 from pyscf.dft import libxc
-from pyscf.scf import dispersion
 
 from .._functionals.definition import FUNCTIONALS
 from .._functionals.evaluate import Terms
 from .._functionals.hse.functional import OMEGA
 from .._functionals.spin import Correlation, Functional
-from .names import (
-    BERRONDO,
-    NUMBER,
-    PAIRS,
-    PARAMETER_FORM,
-    SCREENED_HYBRIDS,
-    holds_our_names,
-    resolved,
-    with_parameters,
-)
+from . import names
+from .names import BERRONDO, NUMBER, PAIRS, holds_our_names, resolved
+from .versions import can_borrow
 
 _TERM = re.compile(
     rf"(?P<sign>^|[+-])(?:(?P<before>{NUMBER})\*)?(?P<name>[a-z]\w*)(?:\((?P<values>[^()]*)\))?"
@@ -83,9 +72,9 @@ def split(xc_code: object) -> Mixture | None:
         case [str() | int() as exchange, str() | int() as correlation]:  # PySCF takes pairs too
             return _split(f"{exchange},{correlation}")
         case function if callable(function):
-            names = (f.name for f in FUNCTIONALS.values() if f.function is function)
+            defined = (f.name for f in FUNCTIONALS.values() if f.function is function)
             raise TypeError(
-                f"xc takes a string, not a function. Write mf.xc = '{next(names, 'my_x')}, pbe' "
+                f"xc takes a string, not a function. Write mf.xc = '{next(defined, 'my_x')}, pbe' "
                 "or the like, with the name that @pyscf_chachiyo.exchange or .correlation gave it"
             )
     return None
@@ -124,10 +113,6 @@ def no_parameters(xc_code: str, version: str) -> NotImplementedError:
         "other, newer PySCF, such as 2.15, can borrow another functional's parameters: end xc "
         "in '-d3bj:pbe', or leave the suffix out and set mf.disp = 'd3bj:pbe'"
     )
-
-
-def _pyscf_can_borrow() -> bool:
-    return inspect.unwrap(dispersion.parse_disp)("hf-d4:pbe")[0] == "pbe"
 
 
 def _same(xc: Mixture | None, name: str) -> bool:
@@ -170,11 +155,11 @@ def _split(xc_code: str) -> Mixture | None:
         xc = _split(parts["xc"]) if parts else None
         if parts and xc and not xc.suffix:
             version = parts["version"]
-            if _pyscf_can_borrow() if parts["lender"] else dispersion_method(parts["xc"], version):
+            if can_borrow() if parts["lender"] else dispersion_method(parts["xc"], version):
                 return xc._replace(suffix=version)
         raise no_parameters(xc_code, suffix[0])
     sides = _COMMA.split(text)
-    advice = f". {PARAMETER_FORM}" if "=" in text else ""
+    advice = f". {names.PARAMETER_FORM}" if "=" in text else ""
     if len(sides) > 2:
         raise ValueError(f"xc = {xc_code!r} has more than one comma{advice}")
     if len(sides) == 1:
@@ -195,15 +180,15 @@ def _split(xc_code: str) -> Mixture | None:
                         f"xc = {xc_code!r} would count {name!r} twice. A name has one definition, "
                         "its last: give exchange and correlation different names"
                     )
-                ours.append((factor, with_parameters(functional, term["values"] or "")))
+                ours.append((factor, names.with_parameters(functional, term["values"] or "")))
             elif term["values"] is not None:
                 raise ValueError(
                     f"xc = {xc_code!r}: cannot read the term {term[0]!r}: it has no parameters"
                 )
             elif name == BERRONDO:
                 berrondo += factor
-            elif name in SCREENED_HYBRIDS:
-                a, omega, terms = SCREENED_HYBRIDS[name]
+            elif name in names.SCREENED_HYBRIDS:
+                a, omega, terms = names.SCREENED_HYBRIDS[name]
                 ours += [(factor * share, functional) for share, functional in terms]
                 exact_exchange += f"{np.format_float_positional(factor * a)}*SR_HF({omega})+"
             else:

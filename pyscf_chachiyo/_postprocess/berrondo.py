@@ -3,8 +3,6 @@
 Equation numbers are those of J. Chem. Phys. 72, 6299 (1980). The cores are its Sec. IV.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi
@@ -18,14 +16,8 @@ from pyscf.lib import logger
 from pyscf.symm.sph import real_sph_vec
 
 from .._engine import Array
-from .._functionals.berrondo import (
-    RADIAL_WEIGHTS,
-    RADII,
-    Shell,
-    average_estimates,
-    average_exact,
-    estimates,
-)
+from .._functionals import berrondo
+from .._functionals.berrondo import RADIAL_WEIGHTS, RADII, Shell, estimates
 from .._plugin.berrondo import only_atom, p_share, real_atoms, require_all_electrons
 from .finished import require_own_results
 from .ion_core import free_core
@@ -45,17 +37,13 @@ class BerrondoExchange:
     Attributes
     ----------
     e_x : float
-        The paper's estimate, Eq. (3.4).
+        The estimate, Eq. (3.4) of J. Chem. Phys. 72, 6299 (1980).
     e_crude : float
         Its first term alone, without the factor for p electrons: Eq. (2.7).
     e_dirac : float
         Dirac's local formula, Eq. (2.14).
     e_exact : float
         The Fock exchange of the same orbitals: Eq. (2.2), or (3.3) for the average.
-
-    References
-    ----------
-    M. Berrondo and A. Flores-Riveros, J. Chem. Phys. 72, 6299 (1980).
     """
 
     e_x: float
@@ -112,8 +100,8 @@ def berrondo_exchange(mf: Any, average: bool = False) -> BerrondoExchange:
 
 
 def configuration_average(shells: Sequence[Shell]) -> BerrondoExchange:
-    e_x, e_crude, e_dirac = average_estimates(shells).tolist()
-    return BerrondoExchange(e_x, e_crude, e_dirac, average_exact(shells))
+    e_x, e_crude, e_dirac = berrondo.average_estimates(shells).tolist()
+    return BerrondoExchange(e_x, e_crude, e_dirac, berrondo.average_exact(shells))
 
 
 @dataclass(frozen=True)
@@ -123,15 +111,11 @@ class BerrondoCoreExchange:
     Attributes
     ----------
     e_x : tuple of float
-        The paper's estimate of each core's exchange, Eq. (3.4), in hartree.
+        Each core's exchange by Eq. (3.4) of J. Chem. Phys. 72, 6299 (1980), in hartree.
     e_exact : tuple of float
         The Fock exchange of the same core orbitals, Eq. (2.2), in hartree.
     n_electrons : tuple of int
         The electrons in each core.
-
-    References
-    ----------
-    M. Berrondo and A. Flores-Riveros, J. Chem. Phys. 72, 6299 (1980).
     """
 
     e_x: tuple[float, ...]
@@ -182,13 +166,8 @@ def berrondo_core_exchange(mf: Any) -> BerrondoCoreExchange:
         by_spin = [Spheres(mol, atom, dm).estimates(n_p / (n_s + n_p))[0] for dm in core]
         e_x[atom], e_exact[atom] = 2 * float(np.mean(by_spin)), 2 * float(exact_by_spin.mean())
         n_electrons[atom] = 2 * (n_s + n_p)
-        logger.info(
-            mf,
-            "Atom %d: Berrondo core exchange = %.12g  exact = %.12g",
-            atom,
-            e_x[atom],
-            e_exact[atom],
-        )
+        figures = atom, e_x[atom], e_exact[atom]
+        logger.info(mf, "Atom %d: Berrondo core exchange = %.12g  exact = %.12g", *figures)
     return BerrondoCoreExchange(tuple(e_x), tuple(e_exact), tuple(n_electrons))
 
 

@@ -1,7 +1,5 @@
 """The core exchange correction of a finished calculation: Eq. (4) of Molecules 25, 3485 (2020)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

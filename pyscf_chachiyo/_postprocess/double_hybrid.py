@@ -3,8 +3,6 @@
 E = E_Chachiyo + a (Ex_HF - Ex) + b E_OS + the weighted Ex and Ec + a constant for each atom
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,22 +11,23 @@ import numpy as np
 from pyscf import dft, gto, scf
 from pyscf.lib import logger
 
+from .._data import stored
 from .._integrals.fitting import CoulombFit
 from .._plugin.basis import atoms_by_label
 from .._plugin.settings import is_vouched_for
 from .._scf.levels import Levels
-from .._scf.objects import features, plain, without_symmetry
+from .._scf.objects import SOLVENTS, features, plain, without_symmetry
 from .._scf.plan import Plan, plan_for
 from .._scf.progress import report, warn
 from .._scf.solve import as_object
 from .._scf.two_level import two_level
-from .atomization import ONLY_CONVERGENCE, atomization_energy, fitted, is_in_basis
+from .atomization import ONLY_CONVERGENCE, atomization_energy, is_in_basis
 from .core_correction import is_chachiyo
 from .double_hybrid_terms import SecondOrder, exact_exchange, least_memory, semilocal
 from .finished import require_own_results
 
 BASIS = "ma-def2-tzvpp"
-_CARRIED = {"PCM", "ddCOSMO", *ONLY_CONVERGENCE}
+_CARRIED = {*SOLVENTS, *ONLY_CONVERGENCE}
 _INVERTED = 0.02  # hartree; an empty orbital further below a filled one means an excited state
 
 
@@ -111,7 +110,7 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
     for e, n in zip(*np.atleast_2d(mf.mo_energy, mf.mo_occ), strict=True):
         if e[n > 0].max(initial=-np.inf) > e[n == 0].min(initial=np.inf) + _INVERTED:
             raise ValueError("the double hybrid was not fitted for an excited state")
-    c, usual = fitted("double_hybrid"), _as_usual(mf)
+    c, usual = stored("double_hybrid"), _as_usual(mf)
     report("the double hybrid")
     (x, ec), ex_hf, second_order = semilocal(usual), exact_exchange(usual), SecondOrder(usual)
     elements = mf.mol.elements if mf.mol.nelectron else ()  # a bare nucleus has no energy
@@ -132,7 +131,7 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
 
 
 def doubts(amplitude: float) -> list[str]:
-    if amplitude < fitted("double_hybrid")["trusted_amplitude"]:
+    if amplitude < stored("double_hybrid")["trusted_amplitude"]:
         return []
     return [
         f"the double hybrid may be several kcal/mol off or more: an amplitude of {amplitude:.2g} "
@@ -143,9 +142,7 @@ def doubts(amplitude: float) -> list[str]:
 def require_double_hybrid(mf: Any) -> Plan:
     """The plan of its SCF, with the memory that all of it needs."""
     if not isinstance(mf, scf.hf.KohnShamDFT) or not isinstance(mf.mol, gto.Mole):
-        raise ValueError(
-            f"the double hybrid takes a molecule's RKS or UKS, not {type(mf).__name__}"
-        )
+        raise ValueError(f"this takes a molecule's RKS or UKS, not {type(mf).__name__}")
     mol = mf.mol
     heavy = [label for label, (_, z) in atoms_by_label(mol).items() if z > gto.charge("Ar")]
     causes = {
@@ -164,8 +161,8 @@ def require_double_hybrid(mf: Any) -> Plan:
 
 
 def _as_usual(mf: Any) -> Any:
-    """Converged again as `solve` would, unless it was. The energy is not stationary in the orbitals,
-    so their errors from a coarse grid, a small fit or a loose tolerance would count in full.
+    """Converged again as `solve` would, unless it was. The energy is not stationary in the
+    orbitals, so their errors from a coarse grid, a small fit or a loose tolerance count in full.
     """
     is_precise = isinstance(getattr(mf, "with_df", None), CoulombFit | None) and mf.conv_tol <= 1e-9
     has_usual_grid = mf.grids.level == 3 and not mf.grids.atom_grid

@@ -1,7 +1,5 @@
 """The energies in which the double hybrid is linear, on the orbitals of a finished calculation."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -56,20 +54,16 @@ class SecondOrder:
     def __init__(self, mf: Any) -> None:
         from pyscf.mp import dfmp2, dfump2  # slow to import
 
-        mol, self.is_unrestricted = mf.mol.copy(deep=False).set(verbose=0), mf.istype("UHF")
-        reference = (scf.uhf.UHF if self.is_unrestricted else scf.hf.RHF)(mol)
-        reference.set(mo_coeff=mf.mo_coeff, mo_occ=mf.mo_occ, mo_energy=mf.mo_energy)
-        # PySCF takes the orbital energies as they are only from a converged object.
-        self.mp2 = (dfump2.DFUMP2 if self.is_unrestricted else dfmp2.DFMP2)(
-            reference.set(converged=True)
-        )
-        self.mp2.with_df = df.DF(mol, MP2_AUXBASIS)
-        room = (
-            lib.current_memory()[0] + _BUFFERS_MB + _ov_megabytes(mol, self.is_unrestricted) / 0.8
-        )
-        self.mp2.max_memory = room
-        self.eris = self.mp2.ao2mo()
+        mol, unrestricted = mf.mol.copy(deep=False).set(verbose=0), mf.istype("UHF")
         self.energies, self.occupations = np.asarray(mf.mo_energy), np.asarray(mf.mo_occ)
+        # PySCF takes the orbital energies as they are only from a converged object.
+        reference = (scf.uhf.UHF if unrestricted else scf.hf.RHF)(mol).set(converged=True)
+        reference.set(mo_coeff=mf.mo_coeff, mo_occ=mf.mo_occ, mo_energy=mf.mo_energy)
+        self.mp2 = (dfump2.DFUMP2 if unrestricted else dfmp2.DFMP2)(reference)
+        self.mp2.with_df = df.DF(mol, MP2_AUXBASIS)
+        self.mp2.max_memory = lib.current_memory()[0] + _BUFFERS_MB + _ov_megabytes(mf) / 0.8
+        self.eris = self.mp2.ao2mo()
+        self._ov = self.eris.ovL if unrestricted else [self.eris.ovL]
 
     def energies_with(self, shift: float) -> tuple[float, float]:
         """The opposite-spin and same-spin correlation, with `shift` added to each denominator."""
@@ -83,12 +77,9 @@ class SecondOrder:
         It neither grows with the molecule's size nor changes as degenerate orbitals mix.
         """
         gaps, integrals = [], []
-        for spin, (e, n) in enumerate(
-            zip(*np.atleast_2d(self.energies, self.occupations), strict=True)
-        ):
+        for e, n, ov in zip(*np.atleast_2d(self.energies, self.occupations), self._ov, strict=True):
             gap = (e[n == 0] - e[n > 0, None]).ravel()
             cheapest = np.argsort(gap)[: min(_MOST_FRONTIER, np.sum(gap < _FRONTIER))]
-            ov = self.eris.ovL[spin] if self.is_unrestricted else self.eris.ovL
             gaps.append(gap[cheapest])
             integrals.append(ov[cheapest])
         amplitudes = integrals[0] @ integrals[-1].T / np.add.outer(gaps[0], gaps[-1])
@@ -97,13 +88,10 @@ class SecondOrder:
 
 def least_memory(mf: Any) -> float:
     """In MB. The exchange's integrals are fewer than these, and are gone by then."""
-    mol = mf.mol
-    matrices = 2 * auxbasis_size(mol, MP2_AUXBASIS) ** 2 + 20 * int(mol.nao) ** 2
-    return PROGRAM_MB + _BUFFERS_MB + megabytes(matrices) + _ov_megabytes(mol, mf.istype("UHF"))
+    matrices = 2 * auxbasis_size(mf.mol, MP2_AUXBASIS) ** 2 + 20 * int(mf.mol.nao) ** 2
+    return PROGRAM_MB + _BUFFERS_MB + megabytes(matrices) + _ov_megabytes(mf)
 
 
-def _ov_megabytes(mol: Any, unrestricted: bool) -> float:
-    occupied = mol.nelec if unrestricted else mol.nelec[:1]
-    return megabytes(
-        auxbasis_size(mol, MP2_AUXBASIS) * sum(n * (int(mol.nao) - n) for n in occupied)
-    )
+def _ov_megabytes(mf: Any) -> float:
+    occupied, size = mf.mol.nelec[: 1 + mf.istype("UHF")], auxbasis_size(mf.mol, MP2_AUXBASIS)
+    return megabytes(size * sum(n * (int(mf.mol.nao) - n) for n in occupied))

@@ -1,7 +1,5 @@
 """Whether an object's results are those of its present functional and molecule."""
 
-from __future__ import annotations
-
 import copy
 import warnings
 from collections.abc import Iterator

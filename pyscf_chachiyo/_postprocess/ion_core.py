@@ -1,7 +1,5 @@
 """Ion cores: their error by Eq. (3) of Molecules 25, 3485 (2020), and their orbitals."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cache, reduce
 from itertools import accumulate, cycle, pairwise

@@ -1,7 +1,5 @@
 """The derivatives of a finished calculation's energy by the parameters of users' functionals."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator
 from typing import Any

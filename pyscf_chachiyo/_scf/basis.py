@@ -1,8 +1,7 @@
-"""The pseudopotential that a basis was made for, and the refusal of a basis that lacks a core."""
-
-from __future__ import annotations
+"""Which basis suits a molecule, and the pseudopotential that a basis was made for."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -12,9 +11,18 @@ import numpy as np
 import scipy.linalg
 from pyscf import gto
 
-from .._plugin.basis import key_of, lone_atom, shells_of
+from .._plugin.basis import key_of, lone_atom, shells_of, smallest_exponent
 from .._plugin.berrondo import has_pseudopotential
 
+_ARGON = 18
+# By whether there is an element past Ar, and whether the molecule is an anion.
+_DEFAULTS = {
+    (False, False): "qzp-g",
+    (False, True): "aug-qzp-g",
+    (True, False): "qzp-g+def2-qzvp",
+    (True, True): "aug-qzp-g+def2-qzvpd",
+}
+_DIFFUSE = 0.7  # times the smallest s or p exponent of the default basis
 # Bases whose pseudopotentials PySCF keeps under another name.
 _ECP_NAMES = {
     r".*def2.*": "def2svp",
@@ -27,6 +35,25 @@ _ECP_NAMES = {
 # -Z^2/2. One that was made for a pseudopotential has no 1s function, and falls well short.
 _LEAST_1S_FRACTION = 0.9
 _ALL_OF_1S = 0.999  # which the primitives of a relativistic basis still reach
+
+
+def default_basis(elements: Iterable[str], charge: int) -> str:
+    return _DEFAULTS[max(map(gto.charge, elements)) > _ARGON, charge < 0]
+
+
+def has_diffuse_functions(mol: Any) -> bool:
+    """On the element with the most compact valence shell, which is where an extra electron goes."""
+
+    def smallest(shells: list[Any]) -> float:
+        return min(smallest_exponent(shells, 0), smallest_exponent(shells, 1))
+
+    usual = {}
+    for element in set(mol.elements) - {"H"} or {"H"}:
+        with warnings.catch_warnings(), suppress(gto.basis.BasisNotFoundError):
+            warnings.simplefilter("ignore")
+            usual[element] = smallest(gto.basis.load(default_basis([element], 0), element))
+    element = max(sorted(usual), key=usual.__getitem__, default=None)
+    return element is None or smallest(mol._basis[element]) < _DIFFUSE * usual[element]
 
 
 def pseudopotentials(basis: str, elements: Iterable[str]) -> dict[str, str]:

@@ -5,8 +5,6 @@ By default PySCF holds the grid still, which can put a meta-GGA's minimum degree
 with the square of the atoms, whatever `max_memory` says.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,18 +14,9 @@ from pyscf.dft import gen_grid
 
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
+from .._integrals import numint as on_grid
 from .._integrals.fitting import coulomb_gradient
-from .._integrals.numint import (
-    BLOCK,
-    DERIVATIVES,
-    Block,
-    NumInt,
-    applied,
-    density,
-    function_centres,
-    occupied_orbitals,
-    weightless_grid,
-)
+from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
 from .._plugin.versions import require_forces
 from .objects import plain, thinned
 from .plan import plan_for
@@ -42,10 +31,6 @@ class Gradients:
     __name_mixin__ = "TwoLevel"
     grid_response = True
 
-    @staticmethod
-    def of_pyscf(mf: Any) -> Any:
-        return mf.nuc_grad_method()
-
     def get_veff(self: Any, mol: Any, dm: Any) -> Any:
         mf, plan = self.base, plan_for(self.base, gradients=True)
         fit = df.DF(mol, plan.force_auxbasis) if plan.fitted else getattr(mf, "with_df", None)
@@ -57,9 +42,11 @@ class Gradients:
         if self.grid_response and is_becke and mf._numint._xc_type(mf.xc) in N_ROWS:
             forces = _semilocal_part(mf, grids if grids.coords is not None else grids.build(), dm)
             if plan.fitted and not plan.hybrid and not mf.do_nlc():
-                forces += coulomb_gradient(mol, fit.auxbasis, dm.reshape(-1, *dm.shape[-2:]).sum(0))
+                forces += coulomb_gradient(
+                    mol, plan.force_auxbasis, dm.sum(0) if dm.ndim > 2 else dm
+                )
                 return lib.tag_array(np.zeros((*dm.shape[:-2], 3, *dm.shape[-2:])), forces=forces)
-            theirs.set(grids=weightless_grid(mol), grid_response=False)
+            theirs.set(grids=on_grid.weightless_grid(mol), grid_response=False)
         require_forces()
         envs = {"vhf": theirs.get_veff(mol, dm), "log": lib.logger.new_logger(self)}
         forces += [np.zeros(3) + theirs.extra_force(atom, envs) for atom in range(mol.natm)]
@@ -72,7 +59,7 @@ class Gradients:
 def _semilocal_part(mf: Any, grids: Any, dm: Any) -> Array:
     mol, numint = mf.mol, NumInt(mf._numint)
     orbitals, xctype = occupied_orbitals(dm), numint._xc_type(mf.xc)
-    centres, partition = function_centres(mol), _BeckePartition(mol, grids)
+    centres, partition = on_grid.function_centres(mol), _BeckePartition(mol, grids)
 
     def share(blocks: Iterator[Block]) -> list[Array]:
         gradient = np.zeros((mol.natm, 3))
@@ -83,7 +70,7 @@ def _semilocal_part(mf: Any, grids: Any, dm: Any) -> Array:
             owner, part = grids.atm_idx[block.points[0]], np.zeros_like(gradient)
             for c, psi, v in zip(orbitals, values, vxc * block.weights, strict=True):
                 weighted = [block.dot(c[block.functions], w) for w in applied(v, psi)]
-                for x, rows in enumerate(DERIVATIVES):
+                for x, rows in enumerate(on_grid.DERIVATIVES):
                     terms = zip(rows, weighted, strict=True)
                     by_function = sum(np.einsum("fp,fp->f", block.ao[r], w) for r, w in terms)
                     np.add.at(part[:, x], centres[block.functions], -2 * by_function)

@@ -1,7 +1,5 @@
 """The energy's second derivatives by the nuclei, in hartree per bohr squared."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,19 +8,10 @@ from pyscf import df, lib
 
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
+from .._integrals import numint as on_grid
 from .._integrals.auxbasis import auxbasis_size
 from .._integrals.fitting import exact_exchange
-from .._integrals.numint import (
-    BLOCK,
-    DERIVATIVES,
-    Block,
-    NumInt,
-    applied,
-    density,
-    function_centres,
-    occupied_orbitals,
-    weightless_grid,
-)
+from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
 from .._plugin import versions
 from .levels import coarse_grids
 from .objects import detached, features, plain, thinned
@@ -49,14 +38,8 @@ class Hessian:
 
     __name_mixin__ = "TwoLevel"
 
-    @staticmethod
-    def of_pyscf(mf: Any) -> Any:
-        from pyscf.hessian.rhf import HessianBase  # slow to import
-
-        return mf.Hessian() if is_analytic(mf) else HessianBase(mf)
-
     def kernel(self: Any, *args: Any, **kwargs: Any) -> Array:
-        mf, mol = self.base, self.base.mol
+        mf, mol, start = self.base, self.base.mol, self.base.mol.atom_coords()
         if is_analytic(mf):
             return super().kernel(*args, **kwargs)  # type: ignore[misc]
         if hasattr(self, "de_solvent"):  # PySCF would add the solvent's part a second time
@@ -71,20 +54,12 @@ class Hessian:
                 raise RuntimeError("the SCF did not converge for a difference of the forces")
             return forces
 
-        matrix = np.array(
-            [difference(gradient, mol.atom_coords(), x) for x in np.eye(3 * mol.natm)]
-        )
+        matrix = np.array([difference(gradient, start, x) for x in np.eye(start.size)])
         blocks = ((matrix + matrix.T) / 2).reshape(mol.natm, 3, -1, 3).transpose(0, 2, 1, 3)
         self.de = blocks[np.ix_(*[kwargs.get("atmlst") or self.atmlst] * 2)]
         return self.de
 
-    def hess_elec(
-        self: Any,
-        mo_energy: Any = None,
-        mo_coeff: Any = None,
-        mo_occ: Any = None,
-        atmlst: Any = None,
-    ) -> Array:
+    def hess_elec(self: Any, *orbitals: Any, atmlst: Any = None) -> Array:
         """PySCF's, made invariant under translation.
 
         PySCF holds the grid still, so an atom's core feels a spring to where its grid was. In Br2
@@ -93,8 +68,9 @@ class Hessian:
         """
         mf, plan, atoms = self.base, plan_for(self.base, gradients=True), np.arange(self.mol.natm)
         fit = df.DF(mf.mol, plan.force_auxbasis) if plan.fitted else getattr(mf, "with_df", None)
-        given = {"mo_energy": mo_energy, "mo_coeff": mo_coeff, "mo_occ": mo_occ}
-        mf = plain(mf, fit).set(**{name: x for name, x in given.items() if x is not None})
+        orbitals = orbitals or (mf.mo_energy, mf.mo_coeff, mf.mo_occ)
+        mf = plain(mf, fit)
+        mf.mo_energy, mf.mo_coeff, mf.mo_occ = orbitals
         if "PCM" in features(mf):
             mf.with_solvent = with_stored_integrals(mf.with_solvent, plan.cache)
         theirs = mf.set(_numint=NumInt(mf._numint), nlcgrids=thinned(mf.nlcgrids)).Hessian()
@@ -105,11 +81,9 @@ class Hessian:
         is_rough = mf.grids.level == ROUGH_GRID and mf._numint._xc_type(mf.xc) != "MGGA"
         response = mf.copy().set(grids=coarse_grids(mf.mol) if is_rough else mf.grids)
         response.conv_tol_cpscf = _RESPONSE_CONVERGED / len(atoms)
-        orbitals = mf.mo_energy, mf.mo_coeff, mf.mo_occ
         mo1, mo_e1 = theirs.copy().set(base=response).solve_mo1(*orbitals, h1ao)
-        blocks = theirs.set(grids=weightless_grid(mf.mol)).hess_elec(
-            mo1=mo1, mo_e1=mo_e1, h1ao=h1ao
-        )
+        theirs.grids = on_grid.weightless_grid(mf.mol)
+        blocks = theirs.hess_elec(mo1=mo1, mo_e1=mo_e1, h1ao=h1ao)
         if mf._numint._xc_type(mf.xc) in N_ROWS:
             blocks += _semilocal_part(mf).reshape(len(atoms), 3, -1, 3).transpose(0, 2, 1, 3)
         blocks[atoms, atoms] -= blocks.sum(axis=1)
@@ -121,7 +95,7 @@ def _semilocal_part(mf: Any) -> Array:
     """At a fixed density matrix, and right only between different atoms. PySCF's builds nine
     matrices for each atom, where the occupied orbitals will do.
     """
-    mol, numint, centres = mf.mol, mf._numint, function_centres(mf.mol)
+    mol, numint, centres = mf.mol, mf._numint, on_grid.function_centres(mf.mol)
     orbitals, xctype = occupied_orbitals(mf.make_rdm1()), numint._xc_type(mf.xc)
 
     def share(blocks: Iterator[Block]) -> list[Array]:
@@ -133,13 +107,13 @@ def _semilocal_part(mf: Any) -> Array:
             owned = [centres[block.functions] == atom for atom in range(mol.natm)]
             for c, psi, v in zip(orbitals, values, vxc, strict=True):
                 parts = (c[block.functions[own]].T @ block.ao[:, own] for own in owned)
-                moved = np.array([part[rows] for part in parts for rows in DERIVATIVES])
+                moved = np.array([part[rows] for part in parts for rows in on_grid.DERIVATIVES])
                 weighted = np.reshape([applied(v, x) for x in moved], (len(matrix), -1))
                 matrix += 2 * block.dot(moved.reshape(weighted.shape), weighted.T)
                 changes.append([2 * density(psi, xctype, x) for x in moved])
             kernel = numint.spin_kernel(mf.xc, rho) * block.weights
             potentials = np.einsum("sxtyp,tkyp->skxp", kernel, changes)
-            matrix += np.tensordot(changes, potentials, [(0, 2, 3)] * 2)
+            matrix += np.tensordot(changes, potentials, ((0, 2, 3), (0, 2, 3)))
         return [matrix]
 
     pieces = [np.arange(*ends) for ends in lib.prange(0, len(mf.grids.weights), BLOCK // 8)]
@@ -156,9 +130,8 @@ def buffers(mf: Any) -> float:
     if not getattr(mf, "with_df", None):
         return float(mf.max_memory / 2)
     occupied, size = max(mf.mol.nelec), auxbasis_size(mf.mol, mf.with_df.auxbasis)
-    return float(
-        max(mf.max_memory / 16, 2.6 * megabytes(size * occupied * (occupied + mf.mol.nao)))
-    )
+    exchange = megabytes(size * occupied * (occupied + mf.mol.nao))
+    return float(max(mf.max_memory / 16, 2.6 * exchange))
 
 
 def difference(gradient: Callable[[Array], Array], coords: Array, direction: Array) -> Array:

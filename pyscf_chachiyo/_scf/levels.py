@@ -6,8 +6,6 @@ density, is expanded to first order and added. Converging again gives the true m
 1% of the energy so gained.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -77,7 +75,9 @@ class Levels:
     def descend(self, level: Any, mo_coeff: Any, mo_occ: Any) -> Any:
         """Unlike DIIS, the second-order solver goes downhill, and so not back to a saddle point."""
         report("second-order SCF")
-        solver = level.newton().set(callback=None, verbose=_without_results(level.verbose))
+        solver = level.newton().set(callback=None)
+        if solver.verbose == logger.NOTE:  # where PySCF prints one energy, the true one
+            solver.verbose = logger.WARN
         solver.run(mo_coeff, mo_occ)
         return level.set(**{name: getattr(solver, name) for name in (*_RESULTS, "scf_summary")})
 
@@ -173,11 +173,6 @@ def coarse_grids(mol: Any) -> Any:
         for label, (_, z) in atoms_by_label(mol).items()
     }
     return grids
-
-
-def _without_results(verbose: int) -> int:
-    """At its usual level PySCF prints one energy, which must be the true one."""
-    return logger.WARN if verbose == logger.NOTE else verbose
 
 
 class _Corrected:

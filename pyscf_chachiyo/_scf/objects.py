@@ -1,7 +1,5 @@
 """What a user's Kohn-Sham object is made of, and copies of it that forget none of that."""
 
-from __future__ import annotations
-
 import inspect
 from typing import Any
 
@@ -33,10 +31,8 @@ _FEATURES = {name: feature for feature, names in _CLASSES.items() for name in na
 _OWN_PARTS = "grids", "nlcgrids", "_numint", "with_df", "with_solvent", "with_x2c", "scf_summary"
 
 # What the SCF on two levels carries. Each further shortcut lists the part that it is safe for.
-CARRIED = {
-    *("ROKS", "PCM", "ddCOSMO", "X2C", "point charges", "smearing", "gCP", "pseudo", "nelec"),
-    *("irrep_nelec", "a custom get_hcore", "a custom energy_nuc", "no second derivatives"),
-}
+SOLVENTS, CUSTOM = {"PCM", "ddCOSMO"}, {"a custom get_hcore", "a custom energy_nuc"}
+CARRIED = {*_CLASSES, *CUSTOM, "gCP", "pseudo", "nelec", "irrep_nelec", "no kernel"}
 
 
 def features(mf: Any) -> set[str]:
@@ -51,7 +47,7 @@ def features(mf: Any) -> set[str]:
         "pseudo": mol._pseudo,
         "nelec": mol._nelectron is not None or vars(mf).get("_nelec"),
         "irrep_nelec": vars(mf).get("irrep_nelec"),
-        "no second derivatives": xc is None or libxc.max_deriv_order(xc) < 2,
+        "no kernel": xc is None or libxc.max_deriv_order(xc) < 2,  # no second derivatives
         "Berrondo exchange": (ours := split(xc)) and ours.berrondo,
         "mol.omega": mol.omega,
         "a DIIS object": isinstance(mf.diis, lib.diis.DIIS),

@@ -5,8 +5,6 @@ change of the density as a full matrix. It has only the rank of the occupied orb
 each product about as cheap as a cycle of the SCF.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 

@@ -1,19 +1,13 @@
 """The one place that chooses how an SCF is computed, and says how much room that takes."""
 
-from __future__ import annotations
-
 import shutil
 from dataclasses import dataclass, replace
 from typing import Any
 
 from pyscf import df, lib
 
-from .._integrals.auxbasis import (
-    auxbasis_size,
-    enlarged_for_exchange,
-    large_auxbasis,
-    small_auxbasis,
-)
+from .._integrals import auxbasis as aux
+from .._integrals.auxbasis import auxbasis_size, large_auxbasis, small_auxbasis
 from .._integrals.fitting import AUXILIARY_BLOCK, exact_exchange, stored_megabytes
 from .objects import CARRIED, features
 
@@ -55,8 +49,8 @@ class Plan:
         final = "a large auxiliary basis" if self.final_auxbasis else "its own integrals"
         return (
             "cycles on a coarse grid with a small auxiliary basis, corrected on the object's grid "
-            f"with {'that same basis' if self.final_auxbasis is self.auxbasis else final}. It needs "
-            f"{self.memory:.0f} MB of memory and {self.scratch:.0f} MB of scratch space"
+            f"with {'that same basis' if self.final_auxbasis is self.auxbasis else final}. It "
+            f"needs {self.memory:.0f} MB of memory and {self.scratch:.0f} MB of scratch space"
         )
 
 
@@ -90,7 +84,7 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
 
     fitting = megabytes(2 * auxbasis_size(mol, large or small) ** 2)  # the metric, and its factor
     if hybrid and large and not own:
-        size = auxbasis_size(mol, enlarged_for_exchange(large))
+        size = auxbasis_size(mol, aux.enlarged_for_exchange(large))
         occupied = mol.nelectron if mol.spin else mol.nelectron // 2
         fitting += megabytes(size * (size + n * occupied) + 2 * AUXILIARY_BLOCK * n**2)
         if memory + fitting + integrals - scratch > room:  # then four-index integrals

@@ -1,7 +1,5 @@
 """A running calculation says what it is at, to whoever listens in its thread."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar

@@ -1,7 +1,5 @@
 """`solve`: the SCF that every calculation of the program uses."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from pyscf import dft, gto, scf
@@ -49,10 +47,6 @@ def solve(
         Before any work, if the molecule cannot fit in `max_memory`.
     TypeError
         For a periodic cell, or for an object together with `xc`.
-
-    Notes
-    -----
-    The method is this project's own, and is described in docs/method.md.
     """
     return handed_over(solved(as_object(mol, xc, exact), broken_symmetry), mol)
 
@@ -61,9 +55,7 @@ def as_object(given: Any, xc: str | None, exact: bool) -> Any:
     """An object of our own to work on, which is the whole description of the calculation."""
     if isinstance(given, gto.Mole):
         if not isinstance(xc, str | None):
-            raise TypeError(
-                f"xc must be text, such as 'chachiyo' or LibXC's number '101', not {xc!r}"
-            )
+            raise TypeError(f"xc must be text, such as 'chachiyo' or '101', not {xc!r}")
         mol = given if given._built else given.copy().build(dump_input=False, parse_arg=False)
         mf = two_level(dft.KS(mol, xc="chachiyo" if xc is None else xc))
     elif isinstance(given, scf.hf.KohnShamDFT) and isinstance(given.mol, gto.Mole):

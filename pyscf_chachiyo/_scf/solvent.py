@@ -1,7 +1,5 @@
 """PySCF's PCM computes all its integrals twice in each cycle, and without their symmetry."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

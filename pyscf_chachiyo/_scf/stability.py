@@ -1,7 +1,5 @@
 """From a converged SCF down to a stable one. The orbital Hessian is the coarse level's."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -13,17 +11,14 @@ from pyscf.lib import logger
 from .._engine import Array
 from .._integrals.numint import Block
 from .levels import Levels
-from .objects import detached, features
+from .objects import CUSTOM, SOLVENTS, detached, features
 from .orbital_hessian import OrbitalHessian
 from .progress import report, warn
 
 # Keys of `scf_summary`, in hartree, which are there only if a lower solution was found.
 FELL, WOULD_FALL = "instability", "broken_symmetry"
 # The others have no orbital Hessian here. A solvent's response is left out of it.
-_CHECKED = {
-    *("PCM", "ddCOSMO", "X2C", "point charges", "gCP", "pseudo", "nelec"),
-    *("a custom get_hcore", "a custom energy_nuc"),
-}
+_CHECKED = {*SOLVENTS, *CUSTOM, "X2C", "point charges", "gCP", "pseudo", "nelec"}
 
 _FRONTIER = 4  # orbitals on each side of the gap
 _DIRAC_KERNEL = 2 / 3 * (3 / (4 * np.pi)) ** (1 / 3)  # minus its second derivative at rho = 1
@@ -66,17 +61,12 @@ def _may_be_unstable(levels: Levels, mf: Any) -> bool:
     The gap alone would not do: stretched H2 is unstable from a gap of 0.13 hartree on, and that of
     many large and stable molecules is smaller.
     """
-    _, long_range, short_range = mf._numint.rsh_and_hybrid_coeff(mf.xc)
+    exact_exchange = max(mf._numint.rsh_and_hybrid_coeff(mf.xc)[1:])
     # For a meta-GGA, instability sets in at a cost of up to 0.08 hartree, and for a GGA below 0.
-    limit = _DOUBTFUL * (2 if levels.is_meta else 1) + _EXACT_EXCHANGE * max(
-        long_range, short_range
-    )
+    limit = _DOUBTFUL * (2 if levels.is_meta else 1) + _EXACT_EXCHANGE * exact_exchange
     energies, occupations = np.atleast_2d(_orbital_energies(levels, mf), mf.mo_occ)
-    spins = zip(
-        np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1)), energies, occupations, strict=True
-    )
-    coarse = levels.coarse(mf)
-    for orbitals, e, n in spins:
+    spins, coarse = np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1)), levels.coarse(mf)
+    for orbitals, e, n in zip(spins, energies, occupations, strict=True):
         occupied, empty = (np.flatnonzero(kind)[np.argsort(e[kind])] for kind in (n > 0, n == 0))
         i, a = occupied[-_FRONTIER:], empty[:_FRONTIER]
         share = partial(_spin_flip_gain, orbitals[:, occupied], orbitals[:, a])
@@ -101,9 +91,8 @@ def _spin_flip_gain(occupied: Array, empty: Array, blocks: Iterator[Block]) -> l
     """By Dirac's exchange, for each pair of frontier orbitals."""
     gain: Any = 0
     for block in blocks:
-        below, above = (
-            block.dot(c[block.functions].T, block.ao[0]) ** 2 for c in (occupied, empty)
-        )
+        ao, functions = block.ao[0], block.functions
+        below, above = (block.dot(c[functions].T, ao) ** 2 for c in (occupied, empty))
         kernel = block.weights * _DIRAC_KERNEL * (below.sum(axis=0) + 1e-12) ** (-2 / 3)
         gain += 2 * (below[-_FRONTIER:] * kernel) @ above.T
     return [gain]
@@ -115,9 +104,8 @@ def _stable(levels: Levels, mf: Any, unrestricted: bool) -> Any:
         report("stability")
         triplet = unrestricted and not mf.istype("UHF")
         # A closed shell's singlet curvatures lie above its triplet ones, by their Coulomb term.
-        hessian = OrbitalHessian(
-            levels.coarse(mf).set(mo_energy=_orbital_energies(levels, mf)), triplet
-        )
+        coarse = levels.coarse(mf).set(mo_energy=_orbital_energies(levels, mf))
+        hessian = OrbitalHessian(coarse, triplet)
         if (mode := _downhill_mode(hessian, negative)) is None:
             return mf
         lower = detached(mf.to_uks() if triplet else mf).set(converged=False)

@@ -1,7 +1,6 @@
 """`two_level`: our SCF, forces and Hessian, as a mixin on the user's own object."""
 
-from __future__ import annotations
-
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,16 @@ from pyscf.lib import logger
 
 from .._plugin.settings import vouch_for
 from .forces import Gradients
-from .hessian import Hessian
+from .hessian import Hessian, is_analytic
 from .levels import Levels
-from .objects import CARRIED, features, from_parts, parts, plain
+from .objects import CARRIED, CUSTOM, features, from_parts, parts, plain
 from .plan import plan_for
 
 
 def two_level(mf: Any) -> Any:
     """Give a Kohn-Sham object our fast SCF, as `density_fit` and `newton` give it others.
+
+    An object with a feature that is not listed here, such as a subclass, takes PySCF's own way.
 
     Parameters
     ----------
@@ -35,16 +36,9 @@ def two_level(mf: Any) -> Any:
     ------
     TypeError
         If `mf` is no Kohn-Sham object.
-
-    Notes
-    -----
-    The method is this project's own, and is described in docs/method.md. An object with a feature
-    that it does not list, such as a subclass, takes PySCF's own way, and the log says so.
     """
     if not isinstance(mf, scf.hf.KohnShamDFT):
-        raise TypeError(
-            f"this takes a Kohn-Sham object, such as mol.RKS(), not {type(mf).__name__}"
-        )
+        raise TypeError(f"this takes a Kohn-Sham object, not {type(mf).__name__}")
     return mf if isinstance(mf, TwoLevel) else lib.set_class(mf.copy(), (TwoLevel, type(mf)))
 
 
@@ -87,21 +81,22 @@ class TwoLevel:
         return super().reset(mol)  # type: ignore[misc]
 
     def nuc_grad_method(self) -> Any:
-        return self._derivative("nuc_grad_method", Gradients)
+        return self._derivative(lambda mf: mf.nuc_grad_method(), Gradients)
 
-    def Gradients(self) -> Any:
-        return self.nuc_grad_method()
+    Gradients = nuc_grad_method
 
     def Hessian(self) -> Any:
-        return self._derivative("Hessian", Hessian)
+        from pyscf.hessian.rhf import HessianBase  # slow to import
 
-    def _derivative(self: Any, method: str, mixin: type) -> Any:
+        is_pyscfs = is_analytic(self) or features(self) - CARRIED
+        return self._derivative(lambda mf: mf.Hessian() if is_pyscfs else HessianBase(mf), Hessian)
+
+    def _derivative(self: Any, make: Callable[[Any], Any], mixin: type) -> Any:
         if (found := features(self)) - CARRIED:
-            return getattr(self.undo_two_level(), method)()
-        if custom := sorted(feature for feature in found if feature.startswith("a custom")):
+            return make(self.undo_two_level())
+        if custom := sorted(found & CUSTOM):
             logger.warn(self, "PySCF's derivatives by the nuclei leave out %s", custom[0])
-        view = plain(self, getattr(self, "with_df", None))
-        theirs = mixin.of_pyscf(view).set(base=self)  # type: ignore[attr-defined]
+        theirs = make(plain(self, getattr(self, "with_df", None))).set(base=self)
         return lib.set_class(theirs, (mixin, type(theirs)))
 
     def __reduce_ex__(self: Any, protocol: Any) -> tuple[Any, ...]:

@@ -11,7 +11,7 @@ from __future__ import annotations
 import argparse
 import json
 from collections.abc import Sequence
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,15 +22,15 @@ from pyscf.data.elements import ELEMENTS
 from regression import cross_validated, ridge
 from sets import KCAL, Datum, Species
 
+from pyscf_chachiyo._data import stored
 from pyscf_chachiyo._functionals.double_hybrid import POWERS
-from pyscf_chachiyo._postprocess.atomization import fitted
 
 SHIPPED = sets.ROOT / "pyscf_chachiyo" / "_data" / "double_hybrid.json"
 WEIGHTS = {"W4-17": 2, "DBH22": 1, "G21IP": 0.5, "G21EA": 0.5, "MB08-165": 0.15, "atoms": 0.3}
 IN_THE_SCORE = {"W4-17": 2, "DBH22": 1, "G21IP": 1, "G21EA": 1, "MB08-165": 0.25}  # their means
 LIGHT = ELEMENTS[1:19]
 # The shift guards against a closing gap, which these sets lack. So among the forms that are this
-# close to the best, the one with the largest shift is taken, and then the one with the fewest terms.
+# close to the best, that with the largest shift is taken, and then that with the fewest terms.
 AS_GOOD = 1.05
 
 
@@ -107,12 +107,10 @@ def fit() -> dict[str, Any]:
         print(f"{each}\n    {scores[each]:.3f}:  {problem.summary(errors[each])}")
 
     totals = {name: groups[name] for name in ("W4-17", "atoms")}
-    second_row = [s for s in sets.species_of(sum(totals.values(), [])) if max(s.atoms.numbers) > 12]
+    second_row = [s for s in sets.species_of(chain(*totals.values())) if max(s.atoms.numbers) > 12]
     for title, results in ("without", found), ("with", found | with_tight_d(second_row)):
         alone = Problem(totals, results)
-        print(
-            f"Totals alone, {title} a tight d function: {alone.summary(alone.cross_validated(form))}"
-        )
+        print(f"Totals, {title} a tight d: {alone.summary(alone.cross_validated(form))}")
 
     assert not form.same_spin, "the package has no same-spin term"
     c = np.zeros(len(form.used))
@@ -143,7 +141,7 @@ def score(c: dict[str, Any]) -> None:
         "those with Li, Be or Na": [d for d in paper if {"Li", "Be", "Na"} & {*d.first.elements}],
         "A24, with counterpoise": [d for d in sets.a24_and_s66() if d.name.startswith("A24")],
     }
-    found = terms(sets.species_of(sum(groups.values(), seen)), [c["shift"]])
+    found = terms(sets.species_of(chain(seen, *groups.values())), [c["shift"]])
     energies = {species: energy(c, species, result) for species, result in found.items()}
     print(f"\n{'unseen set':32}count     ME    MAE  the worst")
     for title, data in groups.items():
@@ -178,7 +176,7 @@ def main() -> None:
         Path(SHIPPED).write_text(json.dumps(c, indent=1) + "\n")
     found = terms(sets.species_of(sets.w4_17()[0]))
     if args.check and any(
-        abs(energy(c, s, r) - energy(fitted("double_hybrid"), s, r)) > 2e-6
+        abs(energy(c, s, r) - energy(stored("double_hybrid"), s, r)) > 2e-6
         for s, r in found.items()
     ):
         raise SystemExit("the package has other coefficients than the fit gives")

@@ -21,7 +21,8 @@ from store import Result, results
 import pyscf_chachiyo
 from pyscf_chachiyo._app.reproduce import plot
 from pyscf_chachiyo._app.reproduce.errors import draw_sizes
-from pyscf_chachiyo._postprocess.atomization import atomic_data, fitted, formation_enthalpy
+from pyscf_chachiyo._data import stored, table
+from pyscf_chachiyo._postprocess.atomization import formation_enthalpy
 
 SHIPPED = sets.ROOT / "pyscf_chachiyo" / "_data" / "formation_enthalpy.json"
 ELEMENTS = "H", "C", "N", "O", "F", "S", "Cl"
@@ -34,7 +35,7 @@ def calculate(species: Species) -> Result:
     mf = gas.mf
     if not mf.converged:
         raise RuntimeError(f"{species.name} did not converge")
-    return terms_of(mf, [fitted("double_hybrid")["shift"]]) | {
+    return terms_of(mf, [stored("double_hybrid")["shift"]]) | {
         "e_zpe": round(gas.e_zpe, 7),
         "thermal": round(gas.enthalpy - pyscf_chachiyo.core_correction(mf).e_tot, 7),
         "notes": mf.scf_summary["notes"],
@@ -42,8 +43,8 @@ def calculate(species: Species) -> Result:
 
 
 def unfitted(species: Species, result: Result) -> float:
-    exact = sum(atomic_data("exact_atoms")[element]["e_ref"] for element in species.elements)
-    atomization = exact - energy(fitted("double_hybrid"), species, result)
+    exact = sum(table("exact_atoms")[element]["e_ref"] for element in species.elements)
+    atomization = exact - energy(stored("double_hybrid"), species, result)
     terms = atomization, result["thermal"], result["e_zpe"]
     return KCAL * formation_enthalpy(species.elements, *terms, double_hybrid=False)
 
@@ -93,7 +94,7 @@ def main() -> None:
     print(c)
     if args.write:
         SHIPPED.write_text(json.dumps(c) + "\n")
-    if args.check and c != fitted("formation_enthalpy"):
+    if args.check and c != stored("formation_enthalpy"):
         raise SystemExit("the package has other constants than the fit gives")
     if args.plot:
         curves = {name: errors[name].tolist() for name in ("double hybrid", "G4", "CBS-QB3")}

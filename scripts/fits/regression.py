@@ -12,7 +12,7 @@ N_FOLDS = 10
 def ridge(
     slopes: np.ndarray, targets: np.ndarray, penalties: Any, weights: Any = 1, outlier: float = 1
 ) -> np.ndarray:
-    """With the pseudo-Huber loss: past `outlier`, an error counts by its size and not its square."""
+    """With the pseudo-Huber loss: past `outlier`, an error counts by its size, not its square."""
     errors = np.zeros(len(targets))
     for _ in range(500):  # iteratively reweighted least squares
         weighted = slopes.T * (weights / np.hypot(1, errors / outlier))

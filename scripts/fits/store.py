@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 import pyscf_chachiyo
-from pyscf_chachiyo._app.batch.default_basis import default_basis
 from pyscf_chachiyo._postprocess.core_correction import covered_cores
+from pyscf_chachiyo._scf.basis import default_basis
 
 FOLDER = Path(__file__).with_name("results")
 

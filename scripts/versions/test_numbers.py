@@ -1,4 +1,4 @@
-"""What check.py asks of each PySCF. Frequencies are those of differences of plain PySCF's forces."""
+"""What check.py asks of each PySCF. Frequencies are from differences of plain PySCF's forces."""
 
 import numpy as np
 import pytest

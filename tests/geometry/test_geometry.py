@@ -145,7 +145,7 @@ def test_masses_come_from_the_molecule_whatever_its_pseudopotentials():
 @pytest.mark.parametrize(
     ("mol", "settings", "error", "words"),
     [
-        (molecule().set(nucprop={0: {"mass": 2}}), {}, ValueError, "key 0, which is no atom"),
+        (molecule().set(nucprop={0: {"mass": 2}}), {}, ValueError, "key 0 is no atom"),
         (molecule().set(nucprop={"D": {"mass": 2}}), {}, ValueError, "key 'D'"),
         (molecule(), {"temperature": 0}, ValueError, "kelvin"),
         (molecule().set(nucprop={"H": {"mass": -1}}), {}, ValueError, "mass of atom 2"),

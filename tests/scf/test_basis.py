@@ -6,10 +6,9 @@ from pyscf import df, dft, gto
 from systems import LIBXC, molecule
 
 from pyscf_chachiyo import solve
-from pyscf_chachiyo._app.batch.default_basis import has_diffuse_functions
 from pyscf_chachiyo._integrals.auxbasis import large_auxbasis
 from pyscf_chachiyo._scf import plan
-from pyscf_chachiyo._scf.basis import pseudopotentials, require_cores
+from pyscf_chachiyo._scf.basis import has_diffuse_functions, pseudopotentials, require_cores
 
 HI = "I 0 0 0; H 0 0 1.609"
 

@@ -214,7 +214,7 @@ def test_odd_input_gets_the_answer_or_its_cause():
     assert solve(unbuilt).e_tot == pytest.approx(
         build("He", "6-31g").RKS(xc=LIBXC).kernel(), abs=1e-8
     )
-    with pytest.raises(TypeError, match="xc must be text.* not 298"):
+    with pytest.raises(TypeError, match=r"xc must be text.* not 298"):
         solve(unbuilt, 298)
     with pytest.raises(TypeError, match="its own xc, 'pbe'"):
         solve(build("He").RKS(xc="pbe"), "pbe")

@@ -1,7 +1,5 @@
 """One job in; out come its record, the notes on it and, with `--log`, a file of PySCF's log."""
 
-from __future__ import annotations
-
 import math
 import os
 import re
@@ -22,17 +20,8 @@ from ..._geometry.frequencies import zero_point_energy
 from ..._geometry.optimize import HESSIAN_BASIS, NOTES, relaxed, thermal_terms
 from ..._geometry.route import route_for
 from ..._geometry.surface import Surface
+from ..._postprocess import core_correction as core
 from ..._postprocess.atomization import atomization_energy
-from ..._postprocess.core_correction import (
-    PAPER_CORES,
-    NotApplicableError,
-    core_correction,
-    core_sizes,
-    corrections,
-    covered_cores,
-    is_the_papers,
-    require_chachiyo_exchange,
-)
 from ..._postprocess.double_hybrid import double_hybrid, require_double_hybrid
 from ..._scf.plan import Plan, plan_for
 from ..._scf.progress import within
@@ -69,7 +58,7 @@ def calculate(job: Job) -> Outcome:
 
 
 def planned(job: Job) -> tuple[Plan, str | None]:
-    """With the Hessian's basis. Neither depends on the geometry, so a trajectory is planned once."""
+    """With the Hessian's basis. Neither depends on the geometry, so a trajectory needs one."""
     elements = sorted(element for element, _ in job.molecule.atoms)
     atoms = tuple((element, (0.0, 0.0, float(z))) for z, element in enumerate(elements))
     molecule = Molecule("", atoms, job.molecule.charge, job.molecule.spin, source="")
@@ -95,9 +84,8 @@ def revised(job: Job, record: Record) -> Record:
         return record
     if record["e_core"] is None and (e_core := _missed_correction(job)):
         record = record | {"e_core": e_core, "e_tot": record["e_dft"] + e_core}
-    if job.temperature and (
-        job.temperature != record["temperature"] or "formation_enthalpy" not in record
-    ):
+    is_up_to_date = job.temperature == record.get("temperature") and "formation_enthalpy" in record
+    if job.temperature and not is_up_to_date:
         record = record | _thermal_terms(job, record)
     return record
 
@@ -105,13 +93,14 @@ def revised(job: Job, record: Record) -> Record:
 def _missed_correction(job: Job) -> float:
     """Version 0.1.0 corrected no atom of a molecule with an element past Ar."""
     molecule = job.molecule
-    if all(element in PAPER_CORES for element, _ in molecule.atoms):
+    if all(element in core.PAPER_CORES for element, _ in molecule.atoms):
         return 0
     mol = build(molecule.atoms, job.basis, charge=molecule.charge, spin=molecule.spin)
     try:
-        require_chachiyo_exchange(dft.RKS(mol, xc=job.xc))
-        return math.fsum(corrections(mol, core_sizes(mol, covered_cores(mol, dict(job.cores)))))
-    except NotApplicableError:
+        core.require_chachiyo_exchange(dft.RKS(mol, xc=job.xc))
+        sizes = core.core_sizes(mol, core.covered_cores(mol, dict(job.cores)))
+        return math.fsum(core.corrections(mol, sizes))
+    except core.NotApplicableError:
         return 0
 
 
@@ -161,14 +150,14 @@ def _rows(mol: Any, coords: Any) -> list[list[Any]]:
 def _add_core_correction(record: Record, mf: Any, job: Job) -> list[str]:
     """Or else say why not."""
     try:
-        require_chachiyo_exchange(mf)
-    except NotApplicableError as reason:
+        core.require_chachiyo_exchange(mf)
+    except core.NotApplicableError as reason:
         return [OfTheRun(f"not corrected: {reason}")]
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "the SCF has not converged")  # which has its note
-            correction = core_correction(mf, covered_cores(mf.mol, dict(job.cores)))
-    except NotApplicableError as reason:
+            correction = core.core_correction(mf, core.covered_cores(mf.mol, dict(job.cores)))
+    except core.NotApplicableError as reason:
         return [f"not corrected: {reason}"]
     record.update(e_core=correction.e_core, e_tot=correction.e_tot)
     return []
@@ -179,7 +168,7 @@ def _thermal_terms(job: Job, record: Record) -> Record:
     atoms = geometry(record, "hessian_atoms" if "hessian_atoms" in record else "atoms")
     state = {"charge": record["charge"], "spin": record["spin"]}
     mf = dft.KS(build(atoms, job.basis, nucprop=isotope_masses(job.molecule), **state), xc=job.xc)
-    is_exact = job.double_hybrid or (not job.cores and is_the_papers(mf))
+    is_exact = job.double_hybrid or (not job.cores and core.is_the_papers(mf))
     atomization = atomization_energy(mf, record["e_tot"]) if is_exact else None
     energies = record["e_tot"], atomization, job.double_hybrid
     return thermal_terms(mf.mol, record["frequencies"], job.temperature, *energies)

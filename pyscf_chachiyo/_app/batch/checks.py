@@ -1,7 +1,5 @@
 """Check the functional, the basis and the cores before any calculation starts."""
 
-from __future__ import annotations
-
 import os
 import re
 import warnings

@@ -1,7 +1,5 @@
 """`--scheduler`: run jobs on a Dask cluster, which hands a dead worker's jobs to the others."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """What the user should be told about a result: its basis, its state and its bonds."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
@@ -12,9 +10,9 @@ from pyscf.data.elements import CONFIGURATION, ELEMENTS
 from ..._geometry.bonds import has_fragments, on_rearrangement
 from ..._postprocess.core_correction import PAPER_CORES
 from ..._postprocess.double_hybrid import doubts
+from ..._scf.basis import default_basis, has_diffuse_functions
 from ..._scf.stability import FELL, WOULD_FALL
 from ..xyz.molecule import ATOMIC_NUMBERS, Molecule
-from .default_basis import default_basis, has_diffuse_functions
 from .outdated import may_have_a_partial_hessian
 from .record import KCAL, Job, Record
 from .settings import build
@@ -77,8 +75,8 @@ def on_method(job: Job, record: Record) -> Iterator[str]:
     yield from doubts(record["amplitude"]) if job.double_hybrid else ()
     if may_have_a_partial_hessian(record):
         yield OfTheRun(
-            "if PySCF 2.12 or older computed this stored line, its frequencies may be 55 per cm off. "
-            "Remove the line to have it computed again"
+            "if PySCF 2.12 or older computed this stored line, its frequencies may be 55 per cm "
+            "off. Remove the line to have it computed again"
         )
     if "start" in record:
         start, end = (np.array([row[1:] for row in record[key]]) for key in ("start", "atoms"))

@@ -1,7 +1,5 @@
 """Stored results that an earlier version got wrong. They stay in their file, and serve nobody."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
@@ -104,6 +102,10 @@ def may_have_a_partial_hessian(record: Record) -> bool:
     return len(sizes) > 2 and (sum(sizes) > 30 or record.get("hessian_basis") != "def2-svp")
 
 
+def _is_likely_partial(record: Record) -> bool:
+    return not HAS_WHOLE_FITTED_HESSIAN and may_have_a_partial_hessian(record)
+
+
 def _protons(record: Record) -> list[int]:
     return [ATOMIC_NUMBERS[element] for element, _ in geometry(record)]
 
@@ -115,20 +117,12 @@ _FAULTS: list[tuple[tuple[int, ...], Callable[[Record], bool], str]] = [
     ((0, 3, 0), _has_the_lumo_of_an_empty_spin, "lumo was wrong without a beta electron"),
     ((0, 3, 0), _is_an_ion_with_a_pseudopotential, "such an ion's dipole had the wrong origin"),
     ((0, 3, 1), _has_poorly_fitted_hydrogen, "such an energy could be 1e-4 hartree too low"),
-    (
-        (0, 3, 2),
-        _has_a_poorly_fitted_outer_electron,
-        "such an energy could be 5e-4 hartree too low",
-    ),
+    ((0, 3, 2), _has_a_poorly_fitted_outer_electron, "such an energy could be 5e-4 hartree low"),
     ((0, 4, 0), _may_mix_two_shapes, "modes and rotor could be those of two shapes"),
     ((0, 4, 0), _has_another_basis_cores, "such frequencies had def2's pseudopotentials"),
     ((0, 4, 0), _lacks_gcp, "the frequencies of a 3c method lacked gCP, or its basis"),
     ((0, 4, 0), _may_miss_a_lower_state, "a meta-GGA's lower state could be missed"),
-    (
-        (0, 4, 0),
-        lambda record: not HAS_WHOLE_FITTED_HESSIAN and may_have_a_partial_hessian(record),
-        "this PySCF put fitted frequencies up to 55 per cm off",
-    ),
+    ((0, 4, 0), _is_likely_partial, "this PySCF put fitted frequencies up to 55 per cm off"),
 ]
 
 

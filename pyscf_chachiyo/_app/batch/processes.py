@@ -1,7 +1,5 @@
 """`--jobs`: run jobs in local processes, which share this one's threads."""
 
-from __future__ import annotations
-
 import multiprocessing
 import os
 import signal
@@ -16,7 +14,7 @@ from multiprocessing.connection import Connection
 
 from pyscf import lib
 
-from ..._solve.progress import listening
+from ..._scf.progress import listening
 from .calculation import calculate
 from .record import Finished, Job, Outcome, Watcher
 
@@ -83,10 +81,8 @@ def _submit(
 
 
 def _calculate(job: Job, progress: Connection) -> Outcome:
-    with (
-        progress,
-        listening(lambda activity: progress.send(activity[-200:])),
-    ):  # short, so sent whole
+    # A short message is sent whole.
+    with progress, listening(lambda activity: progress.send(activity[-200:])):
         return calculate(job)
 
 

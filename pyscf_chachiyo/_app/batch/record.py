@@ -1,7 +1,5 @@
 """A job, and the record of its result: what `--json` prints and `--out` keeps."""
 
-from __future__ import annotations
-
 import hashlib
 import math
 import re

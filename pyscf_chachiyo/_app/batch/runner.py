@@ -1,7 +1,5 @@
 """Many jobs: each calculation is done once, and kept as soon as it is done."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager

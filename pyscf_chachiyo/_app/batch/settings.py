@@ -1,7 +1,5 @@
 """A record means the same for everyone, whatever their .pyscf_conf.py says."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

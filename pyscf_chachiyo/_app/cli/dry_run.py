@@ -1,9 +1,7 @@
 """`run --dry-run`: what the files were taken to mean, and what computing them would take."""
 
-from __future__ import annotations
-
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..batch.calculation import planned
@@ -11,25 +9,15 @@ from ..batch.record import Job
 from ..xyz.molecule import formula
 from .terminal import Table, say, tell
 
-_COLUMNS = {  # the fields that the table shows after the name, and their formats
-    "formula": "s",
-    "charge": "d",
-    "spin": "d",
-    "unit": "s",
-    "charge_from": "s",
-    "spin_from": "s",
-    "unit_from": "s",
-    "basis": "s",
-    "functions": "d",
-    "memory_mb": "d",
-    "scratch_mb": "d",
-}
-
 
 def dry_run(jobs: Sequence[Job], as_json: bool) -> None:
     rows = map(_fields, jobs)
-    for line in map(json.dumps, rows) if as_json else Table.fitted("name", list(rows), _COLUMNS):
+    for line in map(json.dumps, rows) if as_json else _table(list(rows)):
         say(line)
+
+
+def _table(rows: list[dict[str, Any]]) -> Iterator[str]:
+    return Table.fitted("name", rows, {key: "" for key in rows[0] if key not in ("name", "source")})
 
 
 def _fields(job: Job) -> dict[str, Any]:

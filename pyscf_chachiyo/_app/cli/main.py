@@ -1,7 +1,5 @@
 """The program: from the command line to an exit status."""
 
-from __future__ import annotations
-
 import io
 import os
 import sys

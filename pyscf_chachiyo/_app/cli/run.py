@@ -1,7 +1,5 @@
 """The `run` command."""
 
-from __future__ import annotations
-
 import argparse
 import json
 from collections.abc import Sequence
@@ -11,9 +9,9 @@ from statistics import fmean
 
 from ..._geometry.optimize import ROOM_TEMPERATURE
 from ..._postprocess.double_hybrid import BASIS
+from ..._scf.basis import default_basis
 from ..batch import checks
 from ..batch.calculation import planned, with_logs
-from ..batch.default_basis import default_basis
 from ..batch.notes import OfTheRun, advice_on_method, on_method
 from ..batch.record import KCAL, Job, Record, deviation, mean_absolute
 from ..batch.runner import batch
@@ -31,12 +29,7 @@ _COLUMNS = {
     "e_tot": (13, ".6f"),
     "dipole": (7, ".3f"),
 }
-_THERMAL_COLUMNS = {
-    "e_zpe": (9, ".6f"),
-    "enthalpy": (13, ".6f"),
-    "gibbs": (13, ".6f"),
-    "formation_enthalpy": (18, ".2f"),
-}
+_THERMAL_COLUMNS = {"e_zpe": (9, ".6f"), "enthalpy": (13, ".6f"), "gibbs": (13, ".6f")}
 
 
 def run(args: argparse.Namespace) -> bool:
@@ -89,6 +82,7 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
     n_references = sum(molecule.references.energy is not None for molecule in molecules)
     bases = {job.basis for job in jobs}
     columns = _COLUMNS | (_THERMAL_COLUMNS if args.frequencies else {})
+    columns |= {"formation_enthalpy": (18, ".2f")} if args.frequencies else {}
     del columns["e_core" if args.double_hybrid else "e_double_hybrid"]
     columns |= {"s_squared": (9, ".3f")} if args.broken_symmetry else {}
     columns |= {"error": (8, ".2f")} if n_references else {}

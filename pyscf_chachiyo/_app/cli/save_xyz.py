@@ -1,7 +1,5 @@
 """The file of `--save-xyz`."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What the user sees: results and tables on standard output, remarks and progress on stderr."""
 
-from __future__ import annotations
-
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -38,8 +36,7 @@ def tell(message: str) -> None:
 
 
 class Progress:
-    def tell(self, message: str) -> None:
-        tell(message)
+    tell = staticmethod(tell)
 
     def begin(self, n_calculations: int) -> None:
         hidden = sys.stderr is None or not sys.stderr.isatty()

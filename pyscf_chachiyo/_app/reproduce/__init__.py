@@ -1,7 +1,5 @@
 """The `reproduce` command. Each target is a module with `compute`, `show` and `draw`."""
 
-from __future__ import annotations
-
 import argparse
 from importlib import import_module
 

@@ -1,22 +1,15 @@
 """Figures 4 and 5 of Chachiyo and Chachiyo, Molecules 25, 3485 (2020)."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from ..batch.record import KCAL, Job, deviation
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
 from .sets import BASIS, XC, exact_atoms
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _CORRECTED_MAE, _SILICON_CORE = 2.7, 21.1  # the figures in the paper's text
 
 
-@dataclass(frozen=True)
-class Result:
+class Result(NamedTuple):
     names: list[str]
     plain: Errors
     corrected: Errors
@@ -51,7 +44,7 @@ def show(result: Result) -> None:
     print_statistics("Figures 4 and 5", statistics, result.failed)
 
 
-def draw(figure: Figure, result: Result) -> None:
+def draw(figure: Any, result: Result) -> None:
     figure.set_size_inches(11, 4.5)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     curves = {"DFT": result.plain, "DFT + core exchange correction": result.corrected}

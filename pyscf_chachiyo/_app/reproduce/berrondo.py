@@ -1,20 +1,14 @@
 """Tables I and II of Berrondo and Flores-Riveros, J. Chem. Phys. 72, 6299 (1980)."""
 
-from __future__ import annotations
-
-import json
 from collections.abc import Iterable, Sequence
-from importlib.resources import files
 from math import factorial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._data import stored, table
 from ..._functionals.berrondo import RADII, Shell
 from ..._postprocess.berrondo import BerrondoExchange, configuration_average
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _COLUMNS = {
     "e_crude": "crude, Eq. (2.7)",
@@ -23,8 +17,6 @@ _COLUMNS = {
     "e_dirac": "Dirac, Eq. (2.14)",
 }
 _AGREEMENT = 5e-4  # hartree
-
-_DATA = files("pyscf_chachiyo") / "_data"
 
 
 class Result(NamedTuple):
@@ -64,15 +56,14 @@ def _print_table(result: Result, atoms: Iterable[str], fields: list[str]) -> Non
         print(f"{atom:4}" + "".join(pairs))
 
 
-def draw(figure: Figure, result: Result) -> None:
+def draw(figure: Any, result: Result) -> None:
     figure.set_size_inches(11, 4.5)
     figure.suptitle("Berrondo and Flores-Riveros, Table II: lines are ours, circles the paper's")
     energies, errors = figure.subplots(1, 2)
     atoms = list(result.ours)
     for field, heading in _COLUMNS.items():
         ours, paper = (
-            [-getattr(table[atom], field) for atom in atoms]
-            for table in (result.ours, result.paper)
+            [-getattr(each[atom], field) for atom in atoms] for each in (result.ours, result.paper)
         )
         (line,) = energies.plot(atoms, ours, label=heading)
         circles = {"color": line.get_color(), "marker": "o", "fillstyle": "none", "linestyle": ""}
@@ -85,30 +76,26 @@ def draw(figure: Figure, result: Result) -> None:
     energies.legend()
 
 
-def _percent(table: dict[str, BerrondoExchange], field: str) -> list[float]:
-    return [100 * (getattr(row, field) / row.e_exact - 1) for row in table.values()]
+def _percent(rows: dict[str, BerrondoExchange], field: str) -> list[float]:
+    return [100 * (getattr(row, field) / row.e_exact - 1) for row in rows.values()]
 
 
 def computed_table() -> dict[str, BerrondoExchange]:
     """He to Ar, from the double-zeta orbitals that the paper uses."""
-    atoms = json.loads((_DATA / "double_zeta_orbitals.json").read_text("utf-8"))["atoms"]
-    table = {}
+    atoms = stored("double_zeta_orbitals")["atoms"]
+    found = {}
     for symbol, atom in atoms.items():
         shells = [  # named like "2p"
             slater_shell("sp".index(name[1]), n, atom["basis"][name[1]], atom["coefficients"][name])
             for name, n in atom["occupations"].items()
         ]
-        table[symbol] = configuration_average(shells)
-    return table
+        found[symbol] = configuration_average(shells)
+    return found
 
 
 def printed_table() -> dict[str, BerrondoExchange]:
-    lines = (_DATA / "berrondo_table_2.csv").read_text("utf-8").splitlines()
-    (_, *fields), *rows = (line.split(",") for line in lines if not line.startswith("#"))
-    return {
-        symbol: BerrondoExchange(**{f: -float(x) for f, x in zip(fields, figures, strict=True)})
-        for symbol, *figures in rows
-    }
+    rows = table("berrondo_table_2").items()
+    return {atom: BerrondoExchange(**{f: -x for f, x in row.items()}) for atom, row in rows}
 
 
 def slater_shell(

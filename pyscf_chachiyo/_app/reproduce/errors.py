@@ -1,19 +1,14 @@
 """What the targets of Chachiyo's paper share: errors, computed and shown by name or size."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ..batch.notes import LARGE
 from ..batch.record import Job, Record, mean_absolute
 from ..batch.runner import batch
 from ..cli.terminal import Progress, Table, printable, tell
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Errors = Sequence[float | None]  # None where there is no reference, or no converged result
 Statistic = tuple[str, float | None, Errors]  # a label, the paper's figure, and our errors
@@ -54,7 +49,7 @@ def print_statistics(title: str, statistics: Sequence[Statistic], failed: Sequen
 
 
 def draw_errors(
-    axes: Axes, title: str, names: Sequence[str], curves: Mapping[str, Errors], quantity: str
+    axes: Any, title: str, names: Sequence[str], curves: Mapping[str, Errors], quantity: str
 ) -> None:
     axes.axhline(0, color="grey", linewidth=0.8)
     for (label, errors), style in zip(curves.items(), ["o-", "s--"], strict=True):
@@ -85,7 +80,7 @@ def print_sizes(sizes: Sequence[int], errors: Errors) -> None:
     print(*Table.fitted("heavy atoms", rows, {"ME": ".2f", "MAE": ".2f", "count": "d"}), sep="\n")
 
 
-def draw_sizes(axes: Axes, sizes: Sequence[int], curves: Mapping[str, Errors]) -> None:
+def draw_sizes(axes: Any, sizes: Sequence[int], curves: Mapping[str, Errors]) -> None:
     """A dot for each molecule, and a line through the means."""
     axes.axhline(0, color="grey", linewidth=0.8)
     for number, (label, errors) in enumerate(curves.items()):

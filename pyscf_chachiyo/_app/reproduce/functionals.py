@@ -1,9 +1,6 @@
 """Figure 2 of Chachiyo and Chachiyo, Molecules 25, 3485 (2020): `reproduce molecules --xc`."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from ..batch.checks import check_xc
 from ..batch.record import deviation
@@ -11,15 +8,11 @@ from ..xyz.molecule import InputError
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
 from .sets import BASIS, XC, describe, energy_job, is_first_row, read_set
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _PAPER_ME = {XC: 0.4, "olyp": -7.1, "pbe": 41.0, "pbe,pbe": 41.0}  # those that its text gives
 _PAPER_MAE = {XC: 3.2}
 
 
-@dataclass(frozen=True)
-class Result:
+class Result(NamedTuple):
     path: str | None
     names: list[str]
     errors: dict[str, Errors]  # by functional
@@ -58,7 +51,7 @@ def show(result: Result) -> None:
     print_statistics("Figure 2", statistics, result.failed)
 
 
-def draw(figure: Figure, result: Result) -> None:
+def draw(figure: Any, result: Result) -> None:
     figure.set_size_inches(9, 5)
     axes = figure.subplots()
     title = "Figure 2: first-row molecules"

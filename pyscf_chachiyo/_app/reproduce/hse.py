@@ -1,23 +1,13 @@
 """Figure 1 of Moussa and Schultz: the error of short-range exchange against a quadrature."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from pyscf.dft import libxc
 
 from ..._engine import Array
-from ..._functionals.hse.integration import (
-    gaussians,
-    one_spin,
-    quadrature,
-    relative_error,
-    sigma_of,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ..._functionals.hse import integration
+from ..._functionals.hse.integration import one_spin, quadrature, sigma_of
 
 RHO = 0.01  # of one spin, per bohr^3
 # The middles of the pixels over s from 0 to 8 and omega from 0 to 1.
@@ -34,12 +24,15 @@ Result = dict[str, Array]  # each method's errors, in the shape (quantity, omega
 def compute() -> Result:
     sigma = sigma_of(RHO, S)
     found = {
-        PAPER: [one_spin(gaussians, RHO, sigma, omega) for omega in OMEGA],
+        PAPER: [one_spin(integration.gaussians, RHO, sigma, omega) for omega in OMEGA],
         OURS: [_through_pyscf("wpbeh_ms,", sigma, omega) for omega in OMEGA],
         LIBXC: [_through_pyscf("gga_x_wpbeh,", sigma, omega) for omega in OMEGA],
     }
     exact = np.array([one_spin(quadrature, RHO, sigma, omega) for omega in OMEGA])
-    return {name: relative_error(exact, np.array(x)).swapaxes(0, 1) for name, x in found.items()}
+    return {
+        name: integration.relative_error(exact, np.array(x)).swapaxes(0, 1)
+        for name, x in found.items()
+    }
 
 
 def _through_pyscf(xc: str, sigma: Array, omega: float) -> Array:
@@ -60,7 +53,7 @@ def show(result: Result) -> None:
         print(row(name, energy, printed[0], by_rho, by_gradient, printed[1]).rstrip())
 
 
-def draw(figure: Figure, result: Result) -> None:
+def draw(figure: Any, result: Result) -> None:
     quantities = [
         r"$\epsilon_\mathrm{x}^\mathrm{SR}$",
         r"$d(\rho\,\epsilon_\mathrm{x}^\mathrm{SR})/d\rho$",

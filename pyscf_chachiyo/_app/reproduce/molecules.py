@@ -1,31 +1,17 @@
 """Table 1 and Figures 3 and 6 of Chachiyo and Chachiyo, Molecules 25, 3485 (2020)."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from ..batch.checks import check_xc
 from ..batch.notes import heavy_atoms
 from ..batch.record import Job, deviation
 from ..xyz.molecule import Molecule
-from .errors import (
-    Errors,
-    Statistic,
-    calculate_all,
-    draw_errors,
-    draw_sizes,
-    print_errors,
-    print_sizes,
-    print_statistics,
-)
+from . import errors as shared
+from .errors import Errors, Statistic, calculate_all
 from .sets import XC, describe, energy_job, exact_atoms, is_first_row, read_set
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _ZPE_BASIS = "6-31g*"
 
@@ -38,8 +24,7 @@ _TABLE_1 = {  # ME, MAE, and both for the first row
 _DIPOLE_MAE, _ZPE_MAE = 0.11, 0.12
 
 
-@dataclass(frozen=True)
-class Result:
+class Result(NamedTuple):
     path: str | None
     xc: str
     sizes: list[int]
@@ -121,7 +106,7 @@ def show(result: Result) -> None:
     print(f"{result.xc} / {', '.join(result.bases)} on {describe(result.path)}")
     print(f"Errors in kcal/mol, of dipoles in debye; +core is with the {_correction(result)},")
     print("and its bond energies start from the exact atoms\n")
-    print_errors("molecule", result.names, result.errors)
+    shared.print_errors("molecule", result.names, result.errors)
     statistics: list[Statistic] = []
     for quantity, (me, mae, first_row_me, first_row_mae) in _TABLE_1.items():
         errors = result.errors[quantity]
@@ -134,16 +119,18 @@ def show(result: Result) -> None:
     statistics.append(("dipole MAE", _DIPOLE_MAE, result.errors["dipole"]))
     if "zpe" in result.errors:
         statistics.append(("zpe MAE", _ZPE_MAE, result.errors["zpe"]))
-    print_sizes(result.sizes, result.errors["total+core"])
-    print_statistics("Table 1", statistics, result.failed)
+    shared.print_sizes(result.sizes, result.errors["total+core"])
+    shared.print_statistics("Table 1", statistics, result.failed)
     if result.path is None:
         print("ASE has no dipoles to compare with, and its zero-point energies are B3LYP's.")
 
 
-def draw(figure: Figure, result: Result) -> None:
+def draw(figure: Any, result: Result) -> None:
     figure.set_size_inches(11, 12)
     *by_name, by_size = figure.subplots(3)
-    draw_sizes(by_size, result.sizes, {f"{result.xc}, corrected": result.errors["total+core"]})
+    shared.draw_sizes(
+        by_size, result.sizes, {f"{result.xc}, corrected": result.errors["total+core"]}
+    )
     panels = {"total": "Figure 3: total energies", "bond": "Figure 6: bond energies"}
     for axes, (quantity, title) in zip(by_name, panels.items(), strict=True):
         curves = {
@@ -153,5 +140,5 @@ def draw(figure: Figure, result: Result) -> None:
         if result.n_first_row < len(result.names):
             span = result.n_first_row - 0.5, len(result.names)
             axes.axvspan(*span, color="0.93", label="with second-row atoms")
-        draw_errors(axes, title, result.names, curves, f"error of the {quantity} energy")
+        shared.draw_errors(axes, title, result.names, curves, f"error of the {quantity} energy")
         axes.set_xlabel("molecule")

@@ -1,7 +1,5 @@
 """The file of `--plot`."""
 
-from __future__ import annotations
-
 import io
 import os
 from collections.abc import Callable

@@ -1,13 +1,11 @@
 """The atoms and molecules, with reference values, on which Chachiyo's paper is reproduced."""
 
-from __future__ import annotations
-
 from pyscf import gto
 
+from ..._data import table
 from ..._postprocess import double_hybrid as ours
-from ..._postprocess.atomization import atomic_data
+from ..._scf.basis import default_basis
 from ..batch.checks import check_basis
-from ..batch.default_basis import default_basis
 from ..batch.record import KCAL, Job
 from ..cli.terminal import printable, read_molecules
 from ..xyz.molecule import InputError, Molecule, References
@@ -26,7 +24,7 @@ def exact_atoms() -> dict[str, Molecule]:
             source="exact_atoms.csv",
             references=References(row["e_ref"]),
         )
-        for symbol, row in atomic_data("exact_atoms").items()
+        for symbol, row in table("exact_atoms").items()
     }
 
 

@@ -1,7 +1,5 @@
 """The comment line of a frame: its name, its statements, its reference values and its cell."""
 
-from __future__ import annotations
-
 import json
 import math
 import re
@@ -12,31 +10,11 @@ from typing import NamedTuple
 
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
-from .keys import (
-    Field,
-    charge_and_spin,
-    fields,
-    keyed_units,
-    statement_of,
-    with_values_by_their_keys,
-)
+from . import keys, words
+from .keys import Field, fields, statement_of
 from .molecule import ATOMIC_NUMBERS, InputError, References
 from .prose import bare_pair, hints, unit_named, units_in_words
-from .statements import (
-    CELLS,
-    COLUMNS,
-    DOUBT,
-    FIRM,
-    HINT,
-    KEYS,
-    LOOKALIKES,
-    LOOSE_KEYS,
-    PERIODIC,
-    SHORT_KEYS,
-    Rule,
-    Statement,
-    weigh,
-)
+from .statements import DOUBT, FIRM, HINT, PERIODIC, Rule, Statement, weigh
 from .text import CommentError, number, number_or_none, quoted
 
 _ASSIGNMENT = re.compile(
@@ -83,9 +61,9 @@ def split_comment(line: str) -> Comment:
         key, value = match.groups()
         if key.lower() in ("comment", "title"):
             return f"; {_unquoted(value)} ;"
-        if not value.startswith(("'", '"')) or KEYS.get(key) or SHORT_KEYS.get(key):
+        if not value.startswith(("'", '"')) or words.KEYS.get(key) or words.SHORT_KEYS.get(key):
             return match[0]
-        if CELLS.get(key) or len(value) < 6:
+        if words.CELLS.get(key) or len(value) < 6:
             return match[0]
         remarks.append(value)
         return ";"
@@ -103,7 +81,7 @@ def read_comment(comment: Comment, elements: tuple[str, ...]) -> tuple[list[Stat
     stated, references = _read(comment.text, comment.bare, elements)
     statements = list(stated)
     for aside in filter(None, comment.remarks + comment.names):
-        keyed = charge_and_spin(aside, list(fields(aside)), _protons(elements))
+        keyed = keys.charge_and_spin(aside, list(fields(aside)), _protons(elements))
         statements += [s._replace(weight=HINT) for s in keyed if s.readings]
         statements += hints(aside, elements)
     if "bohr" in "".join(comment.names).lower() and all(s.quantity != "unit" for s in stated):
@@ -115,9 +93,9 @@ def read_comment(comment: Comment, elements: tuple[str, ...]) -> tuple[list[Stat
 def _read(whole: str, bare: str, elements: tuple[str, ...]) -> tuple[list[Statement], References]:
     if _is_periodic(bare):
         raise CommentError(f"{PERIODIC}. If it is a molecule in a box, write pbc=F")
-    text = with_values_by_their_keys(bare)
+    text = keys.with_values_by_their_keys(bare)
     found = list(fields(text))
-    statements = charge_and_spin(text, found, _protons(elements))
+    statements = keys.charge_and_spin(text, found, _protons(elements))
     stated = {s.quantity: s.readings for s in statements if s.weight is FIRM}
     pair = list(bare_pair(text, elements, _protons(elements)))
     if pair and pair[0].weight is FIRM:
@@ -126,7 +104,7 @@ def _read(whole: str, bare: str, elements: tuple[str, ...]) -> tuple[list[Statem
     elif pair and stated.get("charge", pair[0].readings) == pair[0].readings:
         statements += [s for s in pair if s.quantity not in stated]
     statements += [s for s in _lists(whole) if s.quantity not in stated]
-    keyed, worded = keyed_units(whole, found), units_in_words(whole, elements)
+    keyed, worded = keys.keyed_units(whole, found), units_in_words(whole, elements)
     if any(s.weight is FIRM for s in keyed):  # the words may tell of a conversion
         worded = [s._replace(weight=HINT) for s in worded if s.weight is FIRM]
     statements += keyed + worded
@@ -141,7 +119,7 @@ def _protons(elements: Sequence[str]) -> int:
 
 def _lists(text: str) -> Iterator[Statement]:
     """What belongs in a column, as in magmoms="1 1"."""
-    for field in fields(text, COLUMNS):
+    for field in fields(text, words.COLUMNS):
         if field.sign in ("=", ":") and field.key[-1] in "sS":
             total = sum(number_or_none(x) or 0 for x in field.value.replace(",", " ").split())
             if 0.5 < abs(total) < 99 and abs(total - round(total)) < 0.05:
@@ -169,7 +147,7 @@ class LooseKey(NamedTuple):
 
 LOOSE_KEY_RULES: list[Rule[LooseKey]] = [
     Rule("change=-1", HINT, lambda k: k.key == "change" and k.is_assigned),
-    Rule("span 2", None, lambda k: LOOKALIKES.get(k.key)),
+    Rule("span 2", None, lambda k: words.LOOKALIKES.get(k.key)),
     Rule("multiplicty 3", HINT, lambda k: len(k.key) > 3),
     Rule("x=0 y=0 z=-1", None, lambda k: k.is_in_a_series),
     Rule("z=-1", HINT, lambda k: k.is_signed and k.meaning == "charge"),
@@ -182,7 +160,7 @@ def _loose_keys(text: str) -> Iterator[Statement]:
     """Keys that are misspelt, unusual, or short and without "=". They are never read."""
     for match in _WORD_AND_NUMBER.finditer(text):
         key, value, is_assigned = match["key"].lower(), match["value"], bool(match["sign"].strip())
-        if KEYS.get(key) or (SHORT_KEYS.get(key) and is_assigned and key != "c"):
+        if words.KEYS.get(key) or (words.SHORT_KEYS.get(key) and is_assigned and key != "c"):
             continue  # `keys` has judged these
         if meaning := _resembled_key(key):
             follows = re.search(r"(?i)\b[by]\s*[=: ]\s*[+-]?\.?\d", text[: match.start()])
@@ -196,7 +174,7 @@ def _loose_keys(text: str) -> Iterator[Statement]:
                 yield said._replace(weight=HINT, readings=readings)
 
 
-_resembled_key = lru_cache(LOOSE_KEYS.closest)  # a trajectory repeats its words
+_resembled_key = lru_cache(words.LOOSE_KEYS.closest)  # a trajectory repeats its words
 
 
 def _unquoted(value: str) -> str:
@@ -257,11 +235,11 @@ _CELL_PARAMETERS = re.compile(
 def _is_periodic(text: str) -> bool:
     """`pbc=` has the last word, as ASE gives molecules a box too."""
     has_cell = False
-    for key in CELLS.find(text):
+    for key in words.CELLS.find(text):
         before = text[max(0, key.start() - 4) : key.start()].lower()
         if before.endswith(("non-", "non ", "not ", "no ")):
             continue
-        if CELLS.get(key[0]) == "cell":
+        if words.CELLS.get(key[0]) == "cell":
             has_cell |= _has_size(_CELL_SIZE.match(text, key.end()))
         elif switches := _PBC_SWITCHES.match(text, key.end()):
             return bool(re.search(rf"\b(?:{_ON})\b", switches[0], re.IGNORECASE))
@@ -274,20 +252,20 @@ def _has_size(value: re.Match[str] | None) -> bool:
     """Three numbers or more, or a cube's edge. "box 2" is a box's number."""
     if value is None:
         return False
-    words = re.findall(r"[+-]?\.?\d[\d.]*(?:[eE][+-]?\d+)?", value["numbers"])
-    numbers = [number_or_none(word) or 0 for word in words]
+    items = re.findall(r"[+-]?\.?\d[\d.]*(?:[eE][+-]?\d+)?", value["numbers"])
+    numbers = [number_or_none(word) or 0 for word in items]
     if len(numbers) >= 3:
         return any(numbers)
-    return bool(numbers and numbers[0] >= 2 and (value["sign"] or "." in words[0].rstrip(".")))
+    return bool(numbers and numbers[0] >= 2 and (value["sign"] or "." in items[0].rstrip(".")))
 
 
 def _is_bare_cell(text: str) -> bool:
     """A cube's three edges; three edges and three angles; or three vectors."""
-    words = text.lstrip("# ").replace(",", " ").split()
-    if len(words) not in (3, 6, 9):
+    items = text.lstrip("# ").replace(",", " ").split()
+    if len(items) not in (3, 6, 9):
         return False
-    numbers = [number for word in words if (number := number_or_none(word)) is not None]
-    if len(numbers) < len(words):
+    numbers = [number for word in items if (number := number_or_none(word)) is not None]
+    if len(numbers) < len(items):
         return False
     if len(numbers) == 9:
         return min(numbers[::4]) >= 2 and numbers.count(0) >= 3

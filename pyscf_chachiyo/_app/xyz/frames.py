@@ -1,7 +1,5 @@
 """The frames of an XYZ file: where each begins and ends, and the atoms in its rows."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator
@@ -12,8 +10,9 @@ from pyscf.data.elements import ELEMENTS, MASSES
 
 from .molecule import ATOMIC_NUMBERS, HEAVY_HYDROGEN, ISOTOPE_MASSES, Atom, InputError
 from .prose import unit_named
-from .statements import CELL_ROWS, COLUMNS, DOUBT, FIRM, HINT, PERIODIC, Statement
+from .statements import DOUBT, FIRM, HINT, PERIODIC, Statement
 from .text import CommentError, LineError, number, number_or_none, quoted
+from .words import CELL_ROWS, COLUMNS
 
 MAX_ATOMS = 2000
 FARTHEST = 1e6  # beyond it, rounding shows in the energy

@@ -1,7 +1,5 @@
 """What the distances between atoms show: a wrong element, or a wrong unit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import combinations

@@ -1,31 +1,12 @@
 """Keys and their values in a comment, in any syntax: `charge=-1`, `"charge": -1`, `charge -1`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from . import words
 from .prose import subjects, unit_named
-from .statements import (
-    CHARGE_WORDS,
-    DOUBT,
-    FIRM,
-    HINT,
-    KEYS,
-    NOTHING,
-    NUMBER_WORDS,
-    QUALIFIERS,
-    SHORT_KEYS,
-    SPIN_WORDS,
-    SUBJECTS,
-    UNITS,
-    Rule,
-    Statement,
-    Vocabulary,
-    Weight,
-    weigh,
-)
+from .statements import DOUBT, FIRM, HINT, Rule, Statement, Weight, weigh
 from .text import number_or_none, quoted
 
 QUANTITIES = {
@@ -46,7 +27,7 @@ _BEFORE_KEY = re.compile(r"(?:(?<![^\s(,;])([+-]?\d|\d[+-])|([^\W\d_]\w*))([ _-]
 _WRAPPING = re.compile(r"""^(?:[\w.]*\()?[\s"'(\[{]*|[\s"')\]}]+$""")  # as in np.int64(-1)
 _NEAR_NUMBER = re.compile(r"[^\w,;.|]{0,5}(?:\d|minus|plus)", re.IGNORECASE)
 _KEYS_THEN_VALUES = re.compile(  # "charge/multiplicity: -1/1"
-    rf"\b({KEYS.pattern}|q)(?:[\s,/&_]|and){{0,6}}({KEYS.pattern}|m)[\s:=\"'(\[)]+"
+    rf"\b({words.KEYS.pattern}|q)(?:[\s,/&_]|and){{0,6}}({words.KEYS.pattern}|m)[\s:=\"'(\[)]+"
     r"([+-]?\d+)[\s,/_]+([+-]?\d+)(?![\w.])",
     re.IGNORECASE,
 )
@@ -77,7 +58,7 @@ class Field(NamedTuple):
 
     @property
     def is_of_an_atom(self) -> bool:
-        return QUALIFIERS.get(self.before) == "of an atom"
+        return words.QUALIFIERS.get(self.before) == "of an atom"
 
 
 # In these tables FIRM leaves the weight to the value, which may still be unclear: "spin=2".
@@ -87,13 +68,17 @@ FREE_KEY_RULES: list[Rule[Field]] = [  # the key is a word of its own
     Rule("partial charge: small", None, lambda f: f.is_of_an_atom and f.sign != "="),
     Rule("a charge of 0.8", HINT, lambda f: f.is_fraction and f.sign == " "),
     Rule("oxygen charge: -0.8", HINT, lambda f: f.is_fraction and f.sign == ":" and f.before),
-    Rule("a charge of one is moved", DOUBT, lambda f: f.sign == " " and NUMBER_WORDS.get(f.value)),
+    Rule(
+        "a charge of one is moved",
+        DOUBT,
+        lambda f: f.sign == " " and words.NUMBER_WORDS.get(f.value),
+    ),
     Rule("charge=-1", FIRM, lambda f: f.sign != " "),
     Rule("net charge -1", FIRM, lambda f: f.is_readable or _NEAR_NUMBER.match(f.rest)),
     Rule("charge transfer", None),
 ]
 JOINED_KEY_RULES: list[Rule[Field]] = [  # it is joined to a word before it, or to its value
-    Rule("ligand_charge=1", None, lambda f: f.is_compound and QUALIFIERS.get(f.before)),
+    Rule("ligand_charge=1", None, lambda f: f.is_compound and words.QUALIFIERS.get(f.before)),
     Rule("charge_1=0.3", None, lambda f: re.match(r"[_-]?\d+\s*=", f.rest)),
     Rule("ref_charge=2", DOUBT, lambda f: f.is_compound and f.is_readable),
     Rule("ref_charge=auto", None, lambda f: f.is_compound),
@@ -127,7 +112,9 @@ def with_values_by_their_keys(text: str) -> str:
     """Rewrite what gives a charge and a spin at once, so that each has a key of its own."""
 
     def apart(match: re.Match[str]) -> str:
-        first, second = (KEYS.get(key) or SHORT_KEYS.get(key) for key in match.group(1, 2))
+        first, second = (
+            words.KEYS.get(key) or words.SHORT_KEYS.get(key) for key in match.group(1, 2)
+        )
         is_pair = "charge" in (first, second) and first != second
         return match.expand(r"\1=\3 \2=\4 ") if is_pair else match[0]
 
@@ -136,7 +123,7 @@ def with_values_by_their_keys(text: str) -> str:
     return _KEYS_THEN_VALUES.sub(apart, text) if re.search(r"\d[\s,/_]+[+-]?\d", text) else text
 
 
-def fields(text: str, keys: Vocabulary[str] = KEYS) -> Iterator[Field]:
+def fields(text: str, keys: words.Vocabulary[str] = words.KEYS) -> Iterator[Field]:
     for key in keys.find(text):
         after, meaning = _AFTER_KEY.match(text, key.end()), keys.get(key[0])
         if after and meaning:
@@ -161,8 +148,8 @@ def charge_and_spin(text: str, found: list[Field], protons: int) -> list[Stateme
     for field in found:
         if (
             field.meaning not in QUANTITIES
-            or NOTHING.get(field.value)
-            or QUALIFIERS.get(field.value)
+            or words.NOTHING.get(field.value)
+            or words.QUALIFIERS.get(field.value)
         ):
             continue
         if not field.sign.strip():
@@ -182,10 +169,10 @@ def keyed_units(text: str, found: list[Field]) -> list[Statement]:
     statements: list[Statement] = []
     for field in found:
         is_key = field.meaning.endswith("unit") and field.sign.strip() and not field.is_compound
-        if not is_key or SUBJECTS.get(field.before) == "other":  # "energy units: a.u."
+        if not is_key or words.SUBJECTS.get(field.before) == "other":  # "energy units: a.u."
             continue
         value = "a.u." if field.value.lower() == "atomic" else field.value
-        kind = UNITS.get(value)
+        kind = words.UNITS.get(value)
         may_be_another = field.meaning == "unit" and kind == "atomic" and "other" in subjects(text)
         statements += (named := unit_named(value, DOUBT if may_be_another else FIRM))
         if not named and not kind and field.sign == "=":
@@ -225,7 +212,7 @@ def _value_first(field: Field) -> Iterator[Statement]:
 def _short_keys(text: str, protons: int) -> Iterator[Statement]:
     """Siam Quantum's `Q=0 M=3`, tmQM's `q = 0 | S = 0` and xtb's `--uhf 2`."""
     suitable = []
-    for field in fields(text, SHORT_KEYS):
+    for field in fields(text, words.SHORT_KEYS):
         amount = _amount(field.value)
         if amount is None or field.is_compound or not field.sign:
             continue
@@ -247,7 +234,7 @@ def statement_of(field: Field) -> Statement:
     quantity, amount = QUANTITIES[field.meaning], _amount(field.value)
     readings: tuple[int, ...] = ()
     doubt = f"{field.meaning} must be a whole number, not {quoted(field.value)}."
-    if named := (CHARGE_WORDS if quantity == "charge" else SPIN_WORDS).get(field.value):
+    if named := (words.CHARGE_WORDS if quantity == "charge" else words.SPIN_WORDS).get(field.value):
         if len(named) > 1:
             return Statement(quantity, named, DOUBT if field.sign != " " else HINT, field.text,
                              f"which {quantity} is {quoted(field.text)}?")  # fmt: skip
@@ -276,7 +263,7 @@ def statement_of(field: Field) -> Statement:
 
 def _amount(value: str) -> float | None:
     """A number, also as in "2-", "-1e", "3/2" and "two"."""
-    if (word := NUMBER_WORDS.get(value)) is not None:
+    if (word := words.NUMBER_WORDS.get(value)) is not None:
         return float(word)
     value = re.sub(r"^(\d+)([+-])$", r"\2\1", value.rstrip(".!").removesuffix("e"))
     amount = number_or_none(value.removesuffix("/2"))

@@ -1,7 +1,5 @@
 """A molecule as the program reads and writes it, and the error for input that it cannot use."""
 
-from __future__ import annotations
-
 import json
 import math
 import re

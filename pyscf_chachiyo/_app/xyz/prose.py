@@ -1,26 +1,12 @@
 """What a comment says without a key: `-1 1`, `in bohr`, `anion`, `OH-`."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .statements import (
-    CHARGE_WORDS,
-    DOUBT,
-    FIRM,
-    HINT,
-    KEYS,
-    SPIN_WORDS,
-    SUBJECTS,
-    UNITS,
-    Rule,
-    Statement,
-    Weight,
-    weigh,
-)
+from . import words
+from .statements import DOUBT, FIRM, HINT, Rule, Statement, Weight, weigh
 from .text import quoted
 
 _PAIR = re.compile(
@@ -55,7 +41,7 @@ class Pair(NamedTuple):
 
 
 PAIR_RULES: list[Rule[Pair]] = [
-    Rule("step = 0 3", None, lambda p: p.before.endswith("=") or KEYS.get(p.before)),
+    Rule("step = 0 3", None, lambda p: p.before.endswith("=") or words.KEYS.get(p.before)),
     # Where programs put them. An impossible pair is then the file's mistake, and is refused.
     Rule("0 3 O2", FIRM, lambda p: p.is_by_formula and p.is_plain and not p.before),
     Rule("O2 0 3", FIRM, lambda p: p.is_by_formula and p.is_possible),
@@ -128,9 +114,9 @@ _IN_INCHI = re.compile(r"/[qp]([+-]\d)(?![;\d])")
 
 
 def hints(text: str, elements: Sequence[str]) -> Iterator[Statement]:
-    for quantity, words in ("charge", CHARGE_WORDS), ("spin", SPIN_WORDS):
-        for word in words.find(text):
-            yield Statement(quantity, words.get(word[0]) or (), HINT, word[0])
+    for quantity, known in ("charge", words.CHARGE_WORDS), ("spin", words.SPIN_WORDS):
+        for word in known.find(text):
+            yield Statement(quantity, known.get(word[0]) or (), HINT, word[0])
     yield from ions(text, elements)
 
 
@@ -170,7 +156,7 @@ class Mention(NamedTuple):
     before: str  # back to the unit before it
     after: str
     clause: str  # the end of `before`, from the last comma
-    subject: str | None  # the last thing in the clause that has a unit, as SUBJECTS calls it
+    subject: str | None  # the last thing in the clause that has a unit, as words.SUBJECTS calls it
     is_linked: bool  # only words like "are in" stand between the two
     number: str  # just before it, if any
     comment: str
@@ -181,7 +167,7 @@ class Mention(NamedTuple):
         """Of a compound unit. "coordinates/bohr" is none."""
         last_word = "".join(self.before.split()[-1:]).removesuffix("/")
         is_joined = _FACTOR_BEFORE.search(self.before) or _FACTOR_AFTER.match(self.after)
-        return bool(is_joined) and SUBJECTS.get(last_word) != "coordinates"
+        return bool(is_joined) and words.SUBJECTS.get(last_word) != "coordinates"
 
     @property
     def is_declared(self) -> bool:
@@ -245,30 +231,32 @@ _UNIT_RULES = {"bohr": BOHR_RULES, "atomic": ATOMIC_UNIT_RULES}
 
 def units_in_words(text: str, elements: Sequence[str]) -> list[Statement]:
     statements, start = [], 0
-    for unit in UNITS.find(text):
+    for unit in words.UNITS.find(text):
         before, start = text[max(start, unit.start() - 80) : unit.start()], unit.end()
         clause = _CLAUSE_END.split(before)[-1]
-        *_, subject = None, *SUBJECTS.find(clause)
+        *_, subject = None, *words.SUBJECTS.find(clause)
         number = _NUMBER_BEFORE.search(clause)
         mention = Mention(
             unit[0],
             before,
             text[unit.end() : unit.end() + 20],
             clause,
-            subject=SUBJECTS.get(subject[0]) if subject else None,
+            subject=words.SUBJECTS.get(subject[0]) if subject else None,
             is_linked=bool(subject and _LINK.fullmatch(clause, subject.end())),
             number=number[0] if number else "",
             comment=text,
             has_gold="Au" in elements,
         )
-        if weight := weigh(_UNIT_RULES.get(UNITS.get(unit[0]) or "", OTHER_UNIT_RULES), mention):
+        if weight := weigh(
+            _UNIT_RULES.get(words.UNITS.get(unit[0]) or "", OTHER_UNIT_RULES), mention
+        ):
             statements += unit_named(unit[0], weight)
     return statements
 
 
 def unit_named(word: str, weight: Weight = FIRM) -> list[Statement]:
     """A word that is known to stand for the unit of the coordinates, if it is a length's."""
-    kind = "angstrom" if re.fullmatch("(?i)aa?|[aå]ng.*", word) else UNITS.get(word)
+    kind = "angstrom" if re.fullmatch("(?i)aa?|[aå]ng.*", word) else words.UNITS.get(word)
     if kind in (None, "no length"):
         return []
     if kind == "other":
@@ -281,4 +269,4 @@ def unit_named(word: str, weight: Weight = FIRM) -> list[Statement]:
 
 
 def subjects(text: str) -> set[str | None]:
-    return {SUBJECTS.get(subject[0]) for subject in SUBJECTS.find(text)}
+    return {words.SUBJECTS.get(subject[0]) for subject in words.SUBJECTS.find(text)}

@@ -1,7 +1,5 @@
 """Read molecules from XYZ files. PySCF's parser can `eval` text, so it only gets our numbers."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The lines and numbers of a text file, however it was saved, and its format if not XYZ."""
 
-from __future__ import annotations
-
 import codecs
 import re
 import shlex

@@ -1,7 +1,5 @@
 """The compiled back end: a tape as machine code for this CPU, by llvmlite."""
 
-from __future__ import annotations
-
 import ctypes
 import os
 import struct

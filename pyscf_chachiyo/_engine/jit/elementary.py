@@ -5,8 +5,6 @@ operations on the bits, and a short polynomial does the rest, to within 2 ulp. `
 are made of the others, and are within 4.
 """
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Sequence

@@ -4,8 +4,6 @@ The text stays the same across llvmlite's releases, and it is much quicker to ma
 of `llvmlite.ir`. Pointers have types, which old LLVM needs and new LLVM reads past.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 

@@ -5,8 +5,6 @@ the one before. So the chain is cut into stages, short enough for the CPU to ove
 and a small block of points passes through one stage after another. That is nearly twice as fast.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from functools import partial, reduce
 from itertools import count

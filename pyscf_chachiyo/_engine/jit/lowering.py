@@ -1,7 +1,5 @@
 """What each recorded step is in vector operations."""
 
-from __future__ import annotations
-
 import ctypes
 import operator
 from collections.abc import Callable

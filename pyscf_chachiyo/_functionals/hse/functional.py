@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
+from ..._engine import Quantity
 from ..._engine.taylor import Taylor
 from .. import pbe
 from ..definition import FUNCTIONALS, paper
 from ..spin import Exchange
-from ..uniform_gas import Quantity, dirac, fermi_wavevector, s_squared
+from ..uniform_gas import dirac, fermi_wavevector, s_squared
 from . import table
 from .hole import pbe_excess
 

@@ -3,26 +3,13 @@
 The functions take s^2, in which the hole is smooth at s = 0, and u = sqrt(f).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from math import factorial, pi, sqrt
 
 import numpy as np
 
-from ..._engine.taylor import (
-    Coefficient,
-    Taylor,
-    at_least,
-    erfc,
-    exp,
-    expm1,
-    log,
-    log1p,
-    polynomial,
-    reduced,
-    where,
-)
+from ..._engine import taylor
+from ..._engine.taylor import Taylor, at_least, erfc, exp, expm1, log, log1p, reduced, where
 from .. import pbe
 
 C_1, C_2, C_3 = 0.4516064, 0.57786348, 0.16520372
@@ -82,7 +69,7 @@ def polynomial_part(s2: Taylor, u: Taylor) -> tuple[float, Taylor, Taylor]:
 def g(x: Taylor) -> Taylor:
     """Eq. (10), with enough terms for double precision."""
     small = x.at(np.clip(x.value, 1e-80, 2))
-    series = polynomial([0, *((-1) ** i / (factorial(i) * i) for i in range(1, 25))], small)
+    series = taylor.polynomial([0, *((-1) ** i / (factorial(i) * i) for i in range(1, 25))], small)
     eq_13 = (
         expm1(small) * log(small) + log(small + C_2 / C_1) + exp(small) * (np.euler_gamma + series)
     )
@@ -123,7 +110,7 @@ def solve_for_u(s2: Taylor, integral: Callable[[Taylor, Taylor], Taylor] = unscr
     return root
 
 
-def _rational_f(s: Coefficient) -> Coefficient:
+def _rational_f(s: taylor.Coefficient) -> taylor.Coefficient:
     """The fit of M. Ernzerhof and J. P. Perdew, J. Chem. Phys. 109, 3313 (1998)."""
     numerator = 0.00979681 * s**4 + 0.0410834 * s**6
     return numerator / (1 + 0.187440 * s**4 + 0.00120824 * s**5 + 0.0347188 * s**6)

@@ -9,23 +9,21 @@ nor diverge, and derivatives keep their relative accuracy. Both are quintic spli
 four continuous derivatives. scripts/hse/make_table.py computes their values at the knots.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cache
 from math import factorial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._data import FOLDER
 from ..._engine import Array
 from ..._engine.formula import primitive
 from ..._engine.tape import look_up
 from ..._engine.taylor import Coefficient, Taylor, at_least, reduced, saturation
 from .hole import pbe_excess
 
-FILE = Path(__file__).parents[2] / "_data" / "hse_table.npz"
+FILE = FOLDER / "hse_table.npz"
 DEGREE = 5
 S_HALF = 8  # the s at which x = 1/2
 # Each knot is (k / BUCKETS)^2 for a whole k, so a point's cell is found without a search.
