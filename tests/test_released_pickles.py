@@ -32,6 +32,9 @@ def test_every_object_is_what_it_was(path):
     if gas := stored.get("thermochemistry(mol)"):
         assert isinstance(gas, pyscf_chachiyo.Thermochemistry) and gas.frequencies == []
         assert gas.mf.energy_tot() == pytest.approx(gas.mf.e_tot, abs=1e-8)
+        assert gas.formation_enthalpy is None
+    if mf := stored.get("solve(mf)"):
+        assert mf.kernel() == pytest.approx(stored["double_hybrid(mf)"].e_dft, abs=1e-8)
 
 
 @pytest.mark.parametrize("name", ["core_correction", "refusal"])

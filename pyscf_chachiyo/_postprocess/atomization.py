@@ -10,7 +10,8 @@ from .._plugin.basis import atoms_by_label, has_basis
 from .._scf.objects import features
 
 KCAL = 627.509474  # kcal/mol in a hartree
-ONLY_CONVERGENCE = {"nelec", "a DIIS object", "the class _CIAH_SOSCF"}  # and not the energy
+_NEWTON = (f"the class _SecondOrder{kind}" for kind in ("RHF", "UHF", "ROHF"))
+ONLY_CONVERGENCE = {"nelec", "a DIIS object", *_NEWTON}  # and not the energy
 
 
 def is_in_basis(mol: Any, name: str) -> bool:

@@ -17,6 +17,9 @@ for analyse in "core_correction", "berrondo_exchange", "berrondo_core_exchange":
 objects["thermochemistry(mol)"] = pyscf_chachiyo.thermochemistry(
     mf.mol.copy().build(basis="sto-3g")
 )
+lithium = gto.M(atom="Li", spin=1, basis="ma-def2-tzvpp", verbose=0)
+objects["solve(mf)"] = pyscf_chachiyo.solve(lithium.UKS(xc="chachiyo").density_fit())
+objects["double_hybrid(mf)"] = pyscf_chachiyo.double_hybrid(objects["solve(mf)"])
 try:
     pyscf_chachiyo.core_correction(mf.set(xc="pbe"))
 except ValueError as error:

@@ -1,6 +1,8 @@
 """`solve`, against PySCF's plain SCF."""
 
+import os
 import pickle
+import subprocess
 import sys
 
 import numpy as np
@@ -206,6 +208,23 @@ def test_what_cannot_be_solved_is_refused_before_any_work(monkeypatch):
         solve(chain)
     with pytest.raises(TypeError, match="not Cell"):
         solve(pbc.M(atom="He", a=np.eye(3) * 4, verbose=0))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_a_fitted_hessian_keeps_within_the_memory_setting():
+    """Given all of this setting, PySCF's would take more."""
+    code = """
+from pathlib import Path
+from pyscf import gto
+from pyscf_chachiyo import two_level
+mol = gto.M(atom="O; O 1 1.28; O 1 1.28 2 117", basis="def2-tzvp", max_memory=450, verbose=0)
+mf = two_level(mol.RKS(xc="lda"))
+mf.grids.level = 0
+mf.run().Hessian().kernel()
+print(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+"""
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    assert int(subprocess.check_output([sys.executable, "-c", code], env=environment)) < 450e3
 
 
 def test_odd_input_gets_the_answer_or_its_cause():

@@ -75,7 +75,7 @@ def test_the_orbital_hessian_is_pyscfs(atom, spin, xc, monkeypatch):
 
 def test_the_summary_says_how_far_an_unstable_solution_fell():
     mol = molecule(SQUARE, "def2-svp")
-    first = mol.RKS(xc="chachiyo").newton().run()
+    first = mol.RKS(xc="chachiyo").newton().run(conv_tol=1e-7)
     fall = first.e_tot + 2.075861
     assert solve(first).scf_summary["instability"] == pytest.approx(fall, abs=1e-5)
 

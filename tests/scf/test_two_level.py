@@ -9,7 +9,6 @@ from pyscf import dft, lib, mp, qmmm, scf, solvent
 from systems import AMINO, molecule
 
 from pyscf_chachiyo import core_correction, solve, two_level
-from pyscf_chachiyo._plugin import versions
 from pyscf_chachiyo._scf import levels
 
 pytestmark = pytest.mark.usefixtures("always_fitted")
@@ -92,7 +91,7 @@ def test_roks():
 
 
 def test_vv10():
-    ours, own = (made(names, molecule("F; H 1 0.92")).set(xc="vv10") for names in (["ours"], []))
+    ours, own = (made(names, molecule("H; H 1 0.74")).set(xc="vv10") for names in (["ours"], []))
     ours.nlcgrids.level = own.nlcgrids.level = 2
     assert ours.kernel() == pytest.approx(own.kernel(), abs=1e-6)
 
@@ -114,14 +113,10 @@ def test_the_hessian_is_that_of_pyscfs_forces(names):
 
 @pytest.mark.skipif(not hasattr(dft.rks.RKS, "do_gcp"), reason="this PySCF has no gCP")
 def test_the_hessian_has_gcp():
-    mol = molecule("H 0 0 -1.065; C 0 0 0; N 0 0 1.15", "sto-3g")
-    found, theirs = [], []
-    for gcp in None, "dft/minis":
-        mf = made([], mol).set(xc="pbe", gcp=gcp)
-        assert versions.has_gcp(mf) == bool(gcp)
-        found.append(two_level(mf).run().Hessian().kernel())
-        theirs.append(mf.Hessian().get_gcp() if gcp else 0)
-    assert found[1] - found[0] == pytest.approx(theirs[1], abs=1e-6) and abs(theirs[1]).max() > 1e-3
+    mf = made(["ours"], molecule("C; N 1 1.15", "sto-3g", charge=-1)).run(xc="b97-3c")
+    gcp = mf.undo_two_level().Hessian().get_gcp()
+    difference = mf.Hessian().kernel() - mf.set(gcp=False).Hessian().kernel()
+    assert difference == pytest.approx(gcp, abs=1e-6) and abs(gcp).max() > 1e-3
 
 
 def test_a_subclass_takes_pyscfs_own_way_and_the_log_says_so():

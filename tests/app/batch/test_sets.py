@@ -11,9 +11,6 @@ import pytest
 from pyscf import dft, gto, scf
 from systems import LIBXC
 
-from pyscf_chachiyo._app.batch import calculation
-from pyscf_chachiyo._app.cli.main import main
-
 RELEASED = Path(__file__).parents[2] / "data" / "format-1.jsonl"  # as version 0.1.0 printed it
 LINE = RELEASED.read_bytes().splitlines(keepends=True)[0]
 H2 = "2\nname=H2\nH 0 0 0\nH 0 0 0.74\n"  # the molecule of that line
@@ -22,18 +19,13 @@ OUT = Path("out.jsonl")
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Gives the status, the lines printed, the remarks, and the number of calculations."""
-    monkeypatch.chdir(tmp_path)
-    solve, calls = calculation.solve, []
-    monkeypatch.setattr(calculation, "solve", lambda *args: calls.append(args) or solve(*args))
+def run(command):
+    """With the number of calculations. The records stay text, for the tests compare bytes."""
 
     def run(frames, *flags, usual=("--json", "--out", str(OUT))):
-        calls.clear()
         Path("set.xyz").write_text(frames, encoding="utf-8")
-        status = main(["run", "set.xyz", "--basis", "sto-3g", *usual, *flags])
-        out, err = capsys.readouterr()
-        return status, out, err, len(calls)
+        status, _, err = command("set.xyz", "--basis", "sto-3g", *usual, *flags)
+        return status, command.out, err, command.calls
 
     return run
 

@@ -1,6 +1,6 @@
-import json
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -27,13 +27,8 @@ def xyz(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def run(capsys):
-    def run(*arguments):
-        status = main(["run", "--json", "--basis", "sto-3g", *arguments])
-        out, err = capsys.readouterr()
-        return status, [json.loads(line) for line in out.splitlines()], err
-
-    return run
+def run(command):
+    return partial(command, "--json", "--basis", "sto-3g")
 
 
 def test_the_program_prints_the_corrected_energy_of_hcl(xyz):

@@ -1,6 +1,5 @@
 """From files to the terminal: flags, the dry run, notes, and the program's start."""
 
-import json
 import os
 import shutil
 import signal
@@ -13,7 +12,6 @@ from pyscf import __config__
 
 from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli import terminal as reading
-from pyscf_chachiyo._app.cli.main import main
 from pyscf_chachiyo._postprocess.ion_core import core_exchange_correction
 
 INPUTS = Path(__file__).parents[1] / "xyz" / "inputs"
@@ -21,14 +19,12 @@ ANION, TRIPLET = "sidecars/anion/struc.xyz", "sidecars/triplet/struc.xyz"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(shutil.copytree(INPUTS, tmp_path / "inputs"))
+def run(command):
+    shutil.copytree(INPUTS, ".", dirs_exist_ok=True)
 
     def run(*arguments):
-        status = main(["run", *arguments])
-        out, err = capsys.readouterr()
-        lines = out.splitlines()
-        return status, list(map(json.loads, lines)) if "--json" in arguments else lines, err
+        status, out, err = command(*arguments)
+        return status, out if "--json" in arguments else out.splitlines(), err
 
     return run
 

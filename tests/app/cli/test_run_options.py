@@ -14,12 +14,12 @@ from systems import LIBXC, frame
 
 from pyscf_chachiyo import core_correction
 from pyscf_chachiyo._app.batch import calculation
-from pyscf_chachiyo._app.cli.main import main
 from pyscf_chachiyo._geometry import optimizer
 from pyscf_chachiyo._scf import plan
 
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0 -0.76 -0.47"
 H2 = "H 0 0 0; H 0 0 0.9"
+USUAL = "--basis", "sto-3g"
 OUT = ("--out", "out.jsonl")
 
 
@@ -27,41 +27,20 @@ def libxc(atom, basis="sto-3g", **state):
     return dft.KS(gto.M(atom=atom, basis=basis, verbose=0, **state), xc=LIBXC).run()
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Gives the status, the records and the remarks, and counts the calculations in `run.calls`."""
-    monkeypatch.chdir(tmp_path)
-    solve = calculation.solve
-
-    def counted(*args):
-        run.calls += 1
-        return solve(*args)
-
-    def run(frames, *flags):
-        run.calls = 0
-        Path("in.xyz").write_text(frames)
-        status = main(["run", "in.xyz", "--json", "--basis", "sto-3g", *flags])
-        out, err = capsys.readouterr()
-        return status, [json.loads(line) for line in out.splitlines()], err
-
-    monkeypatch.setattr(calculation, "solve", counted)
-    return run
-
-
-def test_exact_never_reuses_a_fitted_record_and_the_default_reuses_either(run, monkeypatch):
+def test_exact_never_reuses_a_fitted_record_and_the_default_reuses_either(program, monkeypatch):
     monkeypatch.setattr(plan, "_SMALL", 0)
     seen = []
     for flags in [], [], ["--exact"], ["--exact"], []:
-        _, (record,), _ = run(frame(WATER), *OUT, *flags)
-        seen.append((run.calls, record["fitted"]))
+        _, (record,), _ = program(frame(WATER), *OUT, *flags)
+        seen.append((program.calls, record["fitted"]))
     assert seen == [(1, True), (0, True), (1, False), (0, False), (0, False)]
     assert len(Path("out.jsonl").read_text().splitlines()) == 2
     assert record["e_dft"] == pytest.approx(libxc(WATER).e_tot, abs=1e-10)
 
 
-def test_orbitals_and_spin_in_the_record(run):
+def test_orbitals_and_spin_in_the_record(program):
     atom = "N 0 0 0.14; H 0 0.8 -0.5; H 0 -0.8 -0.5"
-    _, (radical, helium), err = run(frame(atom, "charge=0") + frame("He 0 0 0"))
+    _, (radical, helium), err = program(frame(atom, "charge=0") + frame("He 0 0 0"))
     mf = libxc(atom, spin=1)
     alpha, beta = mf.mo_energy
     expected = [mf.spin_square()[0], max(alpha[4], beta[3]), min(alpha[5], beta[4]), 0]
@@ -80,30 +59,30 @@ def test_orbitals_and_spin_in_the_record(run):
         (WATER, [], None),
     ],
 )
-def test_a_default_spin_that_is_probably_too_low(run, atom, flags, advice):
-    status, _, err = run(frame(atom), "--basis", "6-31g", *flags)
+def test_a_default_spin_that_is_probably_too_low(program, atom, flags, advice):
+    status, _, err = program(frame(atom), "--basis", "6-31g", *flags)
     assert status == 0
     assert advice in err if advice else "only a default" not in err
     is_an_unstable_singlet = atom.startswith(("O 0 0 0; O", "N"))
     assert ("--broken-symmetry" in err) == is_an_unstable_singlet
 
 
-def test_heavy_spin_contamination(run):
-    _, (record,), err = run(frame("H 0 0 0; H 0 0 2; H 0 0 4"))
+def test_heavy_spin_contamination(program):
+    _, (record,), err = program(frame("H 0 0 0; H 0 0 2; H 0 0 4"))
     assert record["s_squared"] > 1 and "spin contamination" in err
 
 
-def test_cores(run):
+def test_cores(program):
     bromide = "Br 0 0 0; H 0 0 1.41"
     frames = frame(bromide) + frame(H2)
-    _, (plain, _), err = run(frames, *OUT)
+    _, (plain, _), err = program(frames, *OUT)
     assert plain["e_core"] == 0 and "no core correction for Br" in err
-    _, (record, _), _ = run(frames, *OUT, "--cores", "br=10,Cl=2")
-    assert run.calls == 1
+    _, (record, _), _ = program(frames, *OUT, "--cores", "br=10,Cl=2")
+    assert program.calls == 1
     expected = core_correction(libxc(bromide), {"Br": 10}).e_tot
     assert (record["cores"], record["e_tot"]) == ({"Br": 10}, pytest.approx(expected, abs=1e-7))
-    assert (run(frames, *OUT, "--cores", "Br=10")[1][0], run.calls) == (record, 0)
-    assert (run(frames, *OUT)[1][0], run.calls) == (plain, 0)
+    assert (program(frames, *OUT, "--cores", "Br=10")[1][0], program.calls) == (record, 0)
+    assert (program(frames, *OUT)[1][0], program.calls) == (plain, 0)
 
 
 @pytest.mark.parametrize(
@@ -119,26 +98,26 @@ def test_cores(run):
         (["--save-xyz", "no/such.xyz"], "No such file"),
     ],
 )
-def test_bad_flags_stop_before_any_calculation(run, flags, words):
+def test_bad_flags_stop_before_any_calculation(program, flags, words):
     Path("mine.xyz").write_text(frame(WATER))
-    status, _, err = run(frame(H2), *flags)
-    assert (status, run.calls, err.count("\n")) == (2, 0, 1) and words in err
+    status, _, err = program(frame(H2), *flags)
+    assert (status, program.calls, err.count("\n")) == (2, 0, 1) and words in err
     assert (Path("mine.xyz").read_text(), Path("in.xyz").read_text()) == (frame(WATER), frame(H2))
 
 
-def test_a_molecule_too_large_is_refused_and_the_others_go_on(run):
+def test_a_molecule_too_large_is_refused_and_the_others_go_on(program):
     frames = frame("; ".join(f"He 0 0 {2 * i}" for i in range(200))) + frame("He 0 0 0")
-    _, (large, small), err = run(frames, "--basis", "qzp-g", "--dry-run")
+    _, (large, small), err = program(frames, "--basis", "qzp-g", "--dry-run")
     assert (large["functions"], small["functions"]) == (6000, 30) and "would be refused" in err
-    status, records, err = run(frames, "--basis", "qzp-g")
-    assert (status, run.calls, [r["converged"] for r in records]) == (1, 2, [False, True])
+    status, records, err = program(frames, "--basis", "qzp-g")
+    assert (status, program.calls, [r["converged"] for r in records]) == (1, 2, [False, True])
     assert f"need about {large['memory_mb']} MB" in err
 
 
-def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(run, monkeypatch):
+def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(program, monkeypatch):
     ion = frame("H 0 0 0; H 0 0 1.4", 'name="H2+ ion" charge=1')
     flags = "--basis", "cc-pvtz", *OUT
-    status, (record,), _ = run(ion, *flags, "--optimize", "--save-xyz", "best.xyz")
+    status, (record,), _ = program(ion, *flags, "--optimize", "--save-xyz", "best.xyz")
     best = minimize_scalar(
         lambda r: libxc(f"H 0 0 0; H 0 0 {r}", "cc-pvtz", charge=1, spin=1).e_tot,
         (1.1, 1.15),
@@ -148,57 +127,57 @@ def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(run, mon
     assert record["start"] == [["H", 0, 0, 0], ["H", 0, 0, 1.4]]
     saved = Path("best.xyz").read_text()
     monkeypatch.setattr(calculation, "optimize", None)
-    assert run(ion, *flags, "--optimize", "--save-xyz", "best.xyz")[1] == [record]
+    assert program(ion, *flags, "--optimize", "--save-xyz", "best.xyz")[1] == [record]
     assert Path("best.xyz").read_text() == saved
 
-    assert run(ion, *flags)[1][0]["e_tot"] > record["e_tot"] + 1e-3
-    _, (again,), _ = run(saved, *flags)
+    assert program(ion, *flags)[1][0]["e_tot"] > record["e_tot"] + 1e-3
+    _, (again,), _ = program(saved, *flags)
     assert all(again[key] == record[key] for key in ("name", "charge", "spin", "atoms"))
     assert again["e_tot"] == pytest.approx(record["e_tot"], abs=1e-9)
 
 
-def test_optimize_leaves_a_symmetric_saddle_point(run, monkeypatch):
+def test_optimize_leaves_a_symmetric_saddle_point(program, monkeypatch):
     monkeypatch.setattr(plan, "_SMALL", 0)
-    _, (record,), _ = run(frame("O 0 0 0; H 0 0 1; H 0 0 -1"), "--optimize")
+    _, (record,), _ = program(frame("O 0 0 0; H 0 0 1; H 0 0 -1"), "--optimize")
     mf = libxc([(element, xyz) for element, *xyz in record["atoms"]])
     assert record["fitted"] and record["e_dft"] == pytest.approx(mf.e_tot, abs=1e-6)
     assert np.abs(mf.Gradients().kernel()).max() < 1e-3 and record["dipole"] > 1
 
 
-def test_a_failed_optimisation_is_marked(run, monkeypatch):
+def test_a_failed_optimisation_is_marked(program, monkeypatch):
     monkeypatch.setattr(optimizer, "_MOST_STEPS", 1)
-    status, (failed, atom), err = run(frame(H2) + frame("He 0 0 0"), "--optimize")
+    status, (failed, atom), err = program(frame(H2) + frame("He 0 0 0"), "--optimize")
     assert (status, failed["converged"], failed["e_tot"]) == (1, False, None)
     assert atom["converged"] and "the geometry did not converge" in err
 
 
 @pytest.mark.parametrize("flags", [[], ["--jobs", "1"]])
-def test_logs_and_the_cycle_on_a_terminal(run, monkeypatch, flags):
+def test_logs_and_the_cycle_on_a_terminal(program, monkeypatch, flags):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     frames = frame(H2, "name=../a/b") + frame("He 0 0 0", "name=../a/b")
-    _, records, err = run(frames, "--log", "logs", *flags)
+    _, records, err = program(frames, "--log", "logs", *flags)
     logs = [path.read_text() for path in Path("logs").glob("a_b-*.log")]
     assert len(logs) == 2 and "SCF cycle 1" in err
     for record in records:
         assert any(f"converged SCF energy = {record['e_dft']:.15g}" in log for log in logs)
 
 
-def test_dispersion_is_advised_once(run):
+def test_dispersion_is_advised_once(program):
     dimer = frame(f"{H2}; H 0 3 0; H 0 3 0.74")
-    assert run(dimer * 2)[2].count("--xc chachiyo-d4") == 1
-    assert run(frame(H2))[2] == ""
-    assert "--xc chachiyo-d4" not in run(dimer, "--xc", "lda")[2]
+    assert program(dimer * 2)[2].count("--xc chachiyo-d4") == 1
+    assert program(frame(H2))[2] == ""
+    assert "--xc chachiyo-d4" not in program(dimer, "--xc", "lda")[2]
 
 
-def test_the_dispersion_energy_is_part_of_e_dft(run):
+def test_the_dispersion_energy_is_part_of_e_dft(program):
     atom = "Ne 0 0 0; Ne 0 0 3"
-    _, (record,), err = run(frame(atom), "--xc", "chachiyo-d4")
+    _, (record,), err = program(frame(atom), "--xc", "chachiyo-d4")
     assert record["e_disp"] < 0 and record["e_core"] < 0 and err == ""
     assert record["e_dft"] - record["e_disp"] == pytest.approx(libxc(atom).e_tot, abs=1e-8)
 
 
-def test_the_users_pyscf_settings_change_no_number(run):
-    _, expected, _ = run(frame("Cl 0 0 0; H 0 0 1.27"), "--basis", "6-31g*")
+def test_the_users_pyscf_settings_change_no_number(program):
+    _, expected, _ = program(frame("Cl 0 0 0; H 0 0 1.27"), "--basis", "6-31g*")
     Path(".pyscf_conf.py").write_text(
         "UNIT = 'bohr'\ngto_mole_Mole_cart = True\nscf_hf_SCF_conv_tol = 1e-2\n"
         "dft_rks_RKS_grids_level = dft_gen_grid_Grids_level = 0\n"

@@ -1,0 +1,51 @@
+"""Frequencies that take too long for `make test`. They are from differences of PySCF's forces."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from pyscf import gto
+from pytest import approx
+
+import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
+from pyscf_chachiyo import thermochemistry
+
+DATA = Path(__file__).parents[1] / "tests" / "data"
+
+
+def run(file, *flags):
+    command = [
+        sys.executable,
+        "-m",
+        "pyscf_chachiyo",
+        "run",
+        DATA / file,
+        "--json",
+        "--frequencies",
+    ]
+    done = subprocess.run([*command, *flags], capture_output=True, text=True, check=True)
+    print(done.stdout, done.stderr)
+    return json.loads(done.stdout), done.stderr
+
+
+def test_nitrogen_in_its_own_basis_and_with_a_pseudopotential():
+    nitrogen = {"atom": "N; N 1 1.1", "verbose": 0}
+    own = thermochemistry(gto.M(basis="qzp-g", **nitrogen), hessian_basis="qzp-g")
+    soft = thermochemistry(gto.M(basis="gth-tzv2p", pseudo="gth-pade", **nitrogen), "lda,vwn")
+    print(own.frequencies, soft.frequencies)
+    assert own.frequencies + soft.frequencies == approx([2337, 2382], abs=2)
+
+
+def test_gcp_is_in_the_hessian():
+    record, _ = run("hcn.xyz", "--xc", "b97-3c", "--basis", "def2-mtzvp")
+    assert record["frequencies"] == approx([747.7, 747.7, 2149.3, 3401.9], abs=2)
+
+
+def test_modes_and_rotor_are_those_of_one_shape(tmp_path):
+    flags = "nearly_linear.xyz", "--basis", "6-311++g(3df,3pd)", "--out", tmp_path / "out.jsonl"
+    record, notes = run(*flags)
+    assert 627.5 * (record["gibbs"] - record["e_tot"]) == approx(-7.7, abs=0.15)
+    assert "another shape" in notes
+    stored, notes = run(*flags, "--temperature", "298.1501")
+    assert stored["gibbs"] == approx(record["gibbs"], abs=1e-7) and "taken from" in notes

@@ -1,0 +1,135 @@
+"""The double hybrid: its terms against PySCF's plain integrals, and what it promises."""
+
+import pickle
+
+import numpy as np
+import pytest
+from pyscf import dft, gto, mp, scf
+from pyscf.pbc import gto as pbc
+from pytest import approx
+from systems import molecule
+
+from pyscf_chachiyo import core_correction, double_hybrid, solve, thermochemistry
+from pyscf_chachiyo._postprocess import double_hybrid_terms as terms
+
+BASIS, KCAL = "ma-def2-tzvpp", 627.509474
+LIH = "Li 0 0 0; H 0 0 1.595"
+
+
+def total(atom, **state):
+    return double_hybrid(solve(molecule(atom, BASIS, **state)))
+
+
+@pytest.fixture(scope="module")
+def hydride():
+    return solve(molecule(LIH, BASIS))
+
+
+@pytest.mark.parametrize(("atom", "spin"), [("F; H 1 0.92", 0), ("N", 3)])
+def test_the_terms_are_those_of_four_index_integrals(atom, spin):
+    mf = solve(molecule(atom, BASIS, spin=spin))
+    dm = mf.make_rdm1()
+    exact = -np.sum(scf.hf.SCF(mf.mol).get_k(dm=dm) * dm) / (2 if spin else 4)
+    assert terms.exact_exchange(mf) == approx(exact, rel=2e-5)
+
+    shifted = np.asarray(mf.mo_energy) + 0.1 * (np.asarray(mf.mo_occ) == 0)
+    reference = scf.HF(mf.mol).set(mo_coeff=mf.mo_coeff, mo_occ=mf.mo_occ, mo_energy=shifted)
+    mp2 = mp.MP2(reference.set(converged=True))
+    eris = mp2.ao2mo()
+    eris.mo_energy = shifted  # in place of the Fock matrix's
+    expected = mp2.init_amps(eris=eris, with_t2=False)[0].e_corr_os
+    assert terms.SecondOrder(mf).energies_with(0.2)[0] == approx(expected, rel=5e-4)
+
+    unweighted = terms.semilocal(mf)[:, 0]
+    for found, xc in zip(unweighted, ("gga_x_chachiyo,", ",gga_c_chachiyo"), strict=True):
+        assert found == approx(dft.numint.NumInt().nr_vxc(mf.mol, mf.grids, xc, dm, spin)[1])
+
+
+def test_totals_and_what_follows_from_them(hydride):
+    """The exact energies are those of explicitly correlated calculations."""
+    result = pickle.loads(pickle.dumps(double_hybrid(hydride)))
+    assert result.e_dft == hydride.e_tot and not result.notes
+    assert result.e_tot == approx(-8.070548, abs=3 / KCAL)
+    assert result.atomization_energy == approx(-7.47806 - 0.5 - result.e_tot, abs=1e-5)
+    cation = total("Li", charge=1)
+    assert cation.e_tot == approx(-7.279913, abs=3 / KCAL) and cation.atomization_energy is None
+    assert total("H", charge=1).e_tot == 0
+
+
+def test_the_way_of_the_scf_changes_nothing(hydride):
+    mol, expected = hydride.mol, double_hybrid(hydride).e_tot
+    rough = mol.RKS(xc="chachiyo").density_fit("weigend").set(conv_tol=1e-5, level_shift=0.2)
+    rough.grids.level = 0
+    for mf in rough.run(), mol.UKS(xc="chachiyo").run(), mol.RKS(xc="chachiyo").newton().run():
+        before = mf.e_tot, np.array(mf.mo_coeff), mf.grids.level
+        assert double_hybrid(mf).e_tot == approx(expected, abs=0.02 / KCAL)
+        assert all(map(np.array_equal, before, (mf.e_tot, mf.mo_coeff, mf.grids.level)))
+
+
+def test_it_is_size_consistent_and_a_ghost_adds_no_constant(hydride):
+    parts = double_hybrid(hydride).e_tot, total("He").e_tot
+    assert total(f"{LIH}; He 30 0 0").e_tot == approx(sum(parts), abs=0.02 / KCAL)
+    haunted = total("He 0 0 0; ghost-Li 30 0 0")
+    assert haunted.e_tot == approx(parts[1], abs=0.02 / KCAL) and haunted.atomization_energy is None
+
+
+def test_a_solvent_is_carried():
+    """Born's formula, in PySCF's cavity for lithium."""
+    mf = molecule("Li", BASIS, charge=1).RKS(xc="chachiyo").PCM()
+    born = -(1 - 1 / mf.with_solvent.eps) / (2 * 1.2 * 1.82 / 0.52917721)
+    for solvated in solve(mf), mf.run():
+        assert double_hybrid(solvated).e_tot - total("Li", charge=1).e_tot == approx(born, rel=0.01)
+
+
+def test_a_half_broken_bond_gets_a_note_and_stays_sane():
+    result = total("H 0 0 0; H 0 0 2.5")
+    assert "static correlation" in result.notes[0] and -1.1 < result.e_tot < -0.9
+
+
+def run(mol, method=dft.KS, **settings):
+    return method(mol, xc="chachiyo").run(**settings)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: run(molecule("He", BASIS), xc="chachiyo,pbe"), "another functional"),
+        (lambda: molecule("He", BASIS).RKS(xc="chachiyo-d4"), "another functional"),
+        (lambda: run(molecule("He", "def2-tzvpp")), "another basis"),
+        (lambda: molecule("Kr", BASIS).RKS(xc="chachiyo"), "past Ar: Kr"),
+        (lambda: molecule("Ar", BASIS, ecp="lanl2dz").RKS(xc="chachiyo"), "pseudopotential"),
+        (lambda: molecule("He", BASIS).RKS(xc="chachiyo").x2c(), "X2C"),
+        (lambda: molecule("Li", BASIS, spin=1).ROKS(xc="chachiyo"), "ROKS"),
+        (lambda: pbc.M(atom="He", a=4 * np.eye(3), verbose=0).RKS(xc="chachiyo"), "molecule's"),
+        (lambda: molecule("He", BASIS).RKS(xc="chachiyo"), "not been run"),
+        (lambda: run(molecule("Be", BASIS), max_cycle=1), "not converged"),
+        (lambda: run(molecule("He", BASIS), xc="pbe").set(xc="chachiyo"), "do not belong"),
+    ],
+)
+def test_what_it_was_not_fitted_for_is_refused_by_name(make, words):
+    with pytest.raises(ValueError, match=words):
+        double_hybrid(make())
+
+
+def test_a_molecule_that_cannot_fit_is_refused_before_any_work():
+    chain = gto.M(atom=[("Ne", (0, 0, 3 * i)) for i in range(60)], basis=BASIS, verbose=0)
+    with pytest.raises(MemoryError):
+        thermochemistry(chain, double_hybrid=True)
+
+
+@pytest.mark.parametrize(("basis", "ours", "kcal"), [(BASIS, True, 1.5), ("qzp-g", False, 4)])
+def test_an_element_has_no_enthalpy_of_formation(basis, ours, kcal):
+    mol = molecule("H 0 0 0; H 0 0 0.75", basis)
+    room, hot = (thermochemistry(mol, temperature=t, double_hybrid=ours) for t in (298.15, 900))
+    assert room.formation_enthalpy == approx(0, abs=kcal / KCAL)
+    assert pickle.loads(pickle.dumps(hot)).formation_enthalpy == approx(room.formation_enthalpy)
+
+
+def test_the_papers_method_has_measured_numbers_only_where_it_is_the_papers():
+    mf = solve(molecule("H", "qzp-g", spin=1))
+    assert core_correction(mf).atomization_energy == approx(-0.5 - mf.e_tot, abs=1e-12)
+    # JANAF has 217.999 kJ/mol for the atom.
+    formation = thermochemistry(mf.mol).formation_enthalpy - (mf.e_tot + 0.5)
+    assert formation == approx(217.999 / 4.184 / KCAL, abs=0.01 / KCAL)
+    for other in solve(molecule("H", spin=1)), solve(mf.mol, "chachiyo,pbe"), solve(mf.x2c()):
+        assert core_correction(other).atomization_energy is None
