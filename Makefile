@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: run test lint parity dist bench bench-run table
+.PHONY: run test lint parity docs dist versions bench bench-run table
 
 run: .venv/has-package
 	$(BIN)/pyscf-chachiyo run examples/*.xyz
@@ -20,11 +20,19 @@ lint: .venv/has-lint
 parity: .venv/has-pylibxc
 	REQUIRE_PYLIBXC=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 tests/parity
 
+# A warning or a broken link between the pages fails it.
+docs: .venv/has-docs
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/site/.doctrees . build/site
+
 # The wheel is built from the source archive, so a file that the archive lacks shows in both.
 dist: .venv/has-dist
 	rm -rf dist
 	$(BIN)/python -m build
 	$(BIN)/twine check --strict dist/*
+
+versions: .venv/has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python scripts/versions/check.py
 
 bench: .venv/has-package
 	$(BIN)/python benchmarks/against_libxc.py
@@ -40,7 +48,7 @@ table: .venv/has-package
 	$(INSTALL) --editable '.[fast]'
 	touch $@
 
-.venv/has-test .venv/has-lint .venv/has-paper .venv/has-dist: .venv/has-%: .venv/has-package
+.venv/has-test .venv/has-lint .venv/has-paper .venv/has-docs .venv/has-dist: .venv/has-%: .venv/has-package
 	$(INSTALL) --editable '.[$*]'
 	touch $@
 

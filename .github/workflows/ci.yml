@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, parity, dist]
+        target: [lint, test, parity, docs, dist, versions]
         os: [ubuntu-latest]
         python: ["3.11"]
         pins: [""]
@@ -31,3 +31,19 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: echo "${{ matrix.pins }}" | tr ' ' '\n' > "$RUNNER_TEMP/pins.txt"
       - run: PIP_CONSTRAINT="$RUNNER_TEMP/pins.txt" make ${{ matrix.target }}
+      - if: matrix.target == 'docs'
+        uses: actions/upload-pages-artifact@v3
+        with:
+          path: build/site
+
+  # It runs once the repository's variable PUBLISH_SITE is "true", and its Pages take Actions.
+  publish:
+    if: github.ref == 'refs/heads/main' && vars.PUBLISH_SITE == 'true'
+    needs: make
+    runs-on: ubuntu-latest
+    permissions:
+      pages: write
+      id-token: write
+    environment: github-pages
+    steps:
+      - uses: actions/deploy-pages@v4

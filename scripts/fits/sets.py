@@ -182,9 +182,10 @@ def _formulas(dimer: Datum) -> frozenset[str]:
 
 def formation_enthalpies() -> list[Species]:
     """A seeded hundred, with a quota for each size so that they take hours and not days."""
-    quota = {4: 47, 6: 30, 10: 17, 15: 4, 18: 2, 26: 0}  # by the most atoms
+    # By the most atoms, and the most heavy ones.
+    quota = {(4, 4): 47, (6, 6): 30, (10, 4): 17, (10, 6): 3, (15, 6): 2, (18, 6): 1, (99, 99): 0}
     everything, chosen = read("formation_enthalpies"), {size: [] for size in quota}
     for i in np.random.default_rng(0).permutation(len(everything)):
-        size = min(size for size in quota if len(everything[i].atoms) <= size)
-        chosen[size].append(everything[i])
+        size = len(everything[i].atoms), everything[i].heavy_atoms
+        chosen[next(most for most in quota if all(np.less_equal(size, most)))].append(everything[i])
     return [species for size in quota for species in chosen[size][: quota[size]]]

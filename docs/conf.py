@@ -1,0 +1,63 @@
+"""Sphinx makes the site of the repository's own pages: `make docs`.
+
+Those stay plain Markdown, so what only a site can show is added to them here.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import pyscf_chachiyo
+
+ROOT = Path(__file__).parents[1]
+CONTENTS = {
+    "A first calculation": "docs/guide notebooks/first-calculation",
+    "Jobs": (
+        "notebooks/heat-of-formation docs/own-object docs/crystals notebooks/crystals "
+        "notebooks/dimer-binding docs/own-functional notebooks/your-own-functional docs/fitting "
+        "docs/examples"
+    ),
+    "Reference": "docs/python docs/api docs/command-line docs/input",
+    "Methods": (
+        "docs/functionals docs/core-correction notebooks/core-correction docs/double-hybrid "
+        "docs/hse notebooks/exact-hse docs/berrondo notebooks/berrondo-atoms docs/method"
+    ),
+    "Measurements": "docs/errors docs/reproduce docs/accuracy docs/benchmarks",
+    "The code": "CONTRIBUTING docs/development",
+}
+
+project = html_title = "pyscf-chachiyo"
+release = pyscf_chachiyo.__version__
+root_doc = "README"
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "notebooks/*.ipynb"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # they hold their results, and .ci/run runs them
+autodoc_typehints = "none"  # the docstrings have the types
+default_role = "code"
+napoleon_use_ivar = True
+html_theme = "furo"
+html_show_copyright = False
+html_extra_path = ["index.html"]
+
+
+def directive(name: str, *lines: str, argument: str = "") -> str:
+    return "\n".join(["", f"```{{{name}}} {argument}", *lines, "```", ""])
+
+
+def complete(app: Any, page: str, source: list[str]) -> None:
+    if page == "README":
+        for caption, pages in CONTENTS.items():
+            source[0] += directive("toctree", f":caption: {caption}", ":hidden:", *pages.split())
+    elif page == "docs/api":
+        for name in sorted(pyscf_chachiyo.__all__, key=str.lower):
+            kind = "class" if isinstance(getattr(pyscf_chachiyo, name), type) else "function"
+            source[0] += directive("eval-rst", f".. auto{kind}:: pyscf_chachiyo.{name}")
+    elif page == "docs/examples":
+        for path in sorted(ROOT.glob("examples/[0-9]*.py")):
+            source[0] += f"\n## {path.name}\n"
+            source[0] += directive("literalinclude", argument=f"../examples/{path.name}")
+
+
+def setup(app: Any) -> None:
+    app.connect("source-read", complete)
