@@ -1,6 +1,6 @@
 """A meta-GGA on top of Chachiyo's functional. It is empirical, and this project's, not a paper's.
 
-Import this file, and set `mf.xc = "fitted_x, fitted_c"`. scripts/fit/fit.py made the coefficients,
+Import this file, and set `mf.xc = "fitted_x, fitted_c"`. scripts/fits/ made the coefficients,
 and docs/fitting.md says where they help and where they harm.
 """
 

@@ -122,7 +122,7 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
         e_semilocal=float(x @ c["x"] + ec @ c["c"]),
         e_atoms=math.fsum(c["constants"].get(element, 0) for element in elements),
         amplitude=(amplitude := second_order.amplitude()),
-        notes=tuple(doubts(amplitude)),
+        notes=tuple(doubts(amplitude, usual.spin_square()[0], mf.mol.spin)),
     )
     logger.info(mf, "pyscf-chachiyo's own empirical double hybrid: E = %.15g", result.e_tot)
     for note in result.notes:
@@ -130,12 +130,14 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
     return replace(result, atomization_energy=atomization_energy(mf, result.e_tot))
 
 
-def doubts(amplitude: float) -> list[str]:
-    if amplitude < stored("double_hybrid")["trusted_amplitude"]:
+def doubts(amplitude: float, s_squared: float, spin: int) -> list[str]:
+    """Static correlation shows in an amplitude, or else UKS has made spin contamination of it."""
+    pure, c = abs(spin) / 2 * (abs(spin) / 2 + 1), stored("double_hybrid")
+    if amplitude < c["trusted_amplitude"] and s_squared - pure < 0.1 * max(pure, 1):
         return []
     return [
-        f"the double hybrid may be several kcal/mol off or more: an amplitude of {amplitude:.2g} "
-        "tells of static correlation, as in C2 or a half-broken bond"
+        f"the double hybrid may be far off, as an amplitude of {amplitude:.2g} with <S^2> = "
+        f"{s_squared:.2f} tells of static correlation, as in B2, C2 or a half-broken bond"
     ]
 
 

@@ -55,5 +55,17 @@ def terms(species: Iterable[Species], shifts: Iterable[float] = SHIFTS) -> dict[
     return results("double_hybrid", species, partial(calculate, shifts=shifts))
 
 
+def s_squared(species: Species) -> Result:
+    mol = species.mole(BASIS)
+    return {
+        "s_squared": round(solved(mol).spin_square()[0], 3) if mol.spin else 0,
+        "spin": mol.spin,
+    }
+
+
+def spins(species: Iterable[Species]) -> dict[Species, Result]:
+    return results("double_hybrid_spins", species, s_squared)
+
+
 def with_tight_d(species: Iterable[Species]) -> dict[Species, Result]:
     return results("double_hybrid_tight_d", species, partial(calculate, tight_d=True))

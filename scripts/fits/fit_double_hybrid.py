@@ -17,13 +17,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sets
-from double_hybrid_terms import SHIFTS, energy, terms, with_tight_d
+from double_hybrid_terms import SHIFTS, energy, spins, terms, with_tight_d
 from pyscf.data.elements import ELEMENTS
 from regression import cross_validated, ridge
 from sets import KCAL, Datum, Species
 
 from pyscf_chachiyo._data import stored
 from pyscf_chachiyo._functionals.double_hybrid import POWERS
+from pyscf_chachiyo._postprocess.double_hybrid import doubts
 
 SHIPPED = sets.ROOT / "pyscf_chachiyo" / "_data" / "double_hybrid.json"
 WEIGHTS = {"W4-17": 2, "DBH22": 1, "G21IP": 0.5, "G21EA": 0.5, "MB08-165": 0.15, "atoms": 0.3}
@@ -149,7 +150,8 @@ def score(c: dict[str, Any]) -> None:
         worst = ", ".join(f"{data[i].name[:20]} {e[i]:+.1f}" for i in np.argsort(-abs(e))[:3])
         print(f"{title:32}{len(e):5d}{e.mean():7.2f}{abs(e).mean():7.2f}  {worst}")
     for title, data in ("single-reference", seen + unseen), ("multireference", multireference):
-        noted = [found[d.first]["amplitude"] >= c["trusted_amplitude"] for d in data]
+        states = spins(sets.species_of(data)).items()
+        noted = [bool(doubts(found[s]["amplitude"], r["s_squared"], r["spin"])) for s, r in states]
         for verdict in True, False:
             chosen = [d for d, has_note in zip(data, noted, strict=True) if has_note == verdict]
             print(

@@ -14,7 +14,7 @@ from ..._scf.basis import default_basis, has_diffuse_functions
 from ..._scf.stability import FELL, WOULD_FALL
 from ..xyz.molecule import ATOMIC_NUMBERS, Molecule
 from .outdated import may_have_a_partial_hessian
-from .record import KCAL, Job, Record
+from .record import KCAL, Job, Record, geometry
 from .settings import build
 
 PAPER_XC = ("chachiyo", "chachiyo,chachiyo")
@@ -72,7 +72,10 @@ def on_method(job: Job, record: Record) -> Iterator[str]:
             f"this ion is unbound: its highest orbital is at {homo:+.2f} hartree, and only the "
             "basis holds the electron. Its energy has no basis limit"
         )
-    yield from doubts(record["amplitude"]) if job.double_hybrid else ()
+    if job.double_hybrid:
+        yield from doubts(record["amplitude"], record["s_squared"], record["spin"])
+        if has_fragments(*zip(*geometry(record), strict=True)):
+            yield "the double hybrid binds separate fragments too weakly, by about a sixth"
     if may_have_a_partial_hessian(record):
         yield OfTheRun(
             "if PySCF 2.12 or older computed this stored line, its frequencies may be 55 per cm "

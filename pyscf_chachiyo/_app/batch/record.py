@@ -141,7 +141,7 @@ def as_record(value: Any) -> Record:
 
     promised = ["zpe"] if "zpe" in record else ["e_dft", "e_tot", "dipole"]
     promised += _THERMAL if "frequencies" in record else ()
-    promised += ["e_double_hybrid", "amplitude"] if "e_double_hybrid" in record else []
+    promised += ["e_double_hybrid", "amplitude", "s_squared"] if "e_double_hybrid" in record else []
     checks: dict[str, Callable[[Any], object]] = {
         "format": lambda x: x == FORMAT,
         **{key: partial(_has_type, kind) for key, kind in _TYPES.items()},
