@@ -1,13 +1,11 @@
 """Each script and benchmark runs, on a case small enough to take seconds.
 
-.ci/run runs the two fits whole, and a sample of the sweep. The tests cover remez.py.
+.ci/run runs the fits whole, and a sample of the sweep. The tests cover remez.py.
 """
 
-import csv
 import importlib
 import pickle
 import re
-import shutil
 import subprocess
 import sys
 from contextlib import nullcontext
@@ -16,11 +14,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from ase.build import molecule
 from numpy.testing import assert_allclose
 from pyscf import lib
 from pyscf.pbc import gto as pbc
 
 import pyscf_chachiyo
+from pyscf_chachiyo._data import stored
 
 ROOT = Path(__file__).resolve().parents[1]
 needs_shared = pytest.mark.skipif(not (ROOT.parent / "shared").is_dir(), reason="no ../shared")
@@ -133,22 +133,51 @@ def test_make_table(script, monkeypatch, tmp_path):
     shipped = maker.table.FILE
     monkeypatch.setattr(maker.table, "FILE", tmp_path / "table.npz")
     maker.main()
-    with np.load(tmp_path / "table.npz") as made, np.load(shipped) as stored:
-        assert made.files == stored.files
-        assert made["weight"].shape == (9, len(stored["y_buckets"]))
-        assert_allclose(made["uniform"], stored["uniform"], rtol=1e-10)  # which has no x
+    with np.load(tmp_path / "table.npz") as made, np.load(shipped) as kept:
+        assert made.files == kept.files
+        assert made["weight"].shape == (9, len(kept["y_buckets"]))
+        assert_allclose(made["uniform"], kept["uniform"], rtol=1e-10)  # which has no x
 
 
-@pytest.mark.parametrize(("kind", "name"), [("molecules", "h2"), ("dimers", "A24_4")])
 @needs_shared
-def test_compute_restores_a_missing_energy(kind, name, tmp_path):
-    table = Path(shutil.copy(ROOT / "scripts/d4/energies.csv", tmp_path))
-    stored = dict(csv.reader(table.read_text().splitlines()))
-    table.write_text("".join(f"{key},{e}\n" for key, e in stored.items() if key != name))
-    command = [sys.executable, ROOT / "scripts/d4/compute.py", kind, "--table", table]
-    subprocess.run(command, check=True, cwd=tmp_path)
-    found, energy = table.read_text().splitlines()[-1].split(",")
-    assert found == name and float(energy) == pytest.approx(float(stored[name]), abs=1e-5)
+def test_the_fits_restore_a_missing_result(script, tmp_path):
+    sets, store = script("scripts/fits/sets.py"), script("scripts/fits/store.py")
+    h2 = [species for species in sets.read("w4_17") if species.name == "h2"]
+    dimer = [datum for datum in sets.a24_and_s66() if datum.name == "A24_4"]
+    hydrogen = [s for s in sets.formation_enthalpies() if s.name == "Dihydrogen"]
+    cases = [
+        ("chachiyo", h2, store.corrected_total, "e_tot"),
+        ("dimers", dimer, script("scripts/fits/fit_d4.py").interaction, "interaction"),
+        ("double_hybrid", h2, script("scripts/fits/double_hybrid_terms.py").calculate, "x"),
+        ("enthalpies", hydrogen, script("scripts/fits/fit_enthalpies.py").calculate, "thermal"),
+    ]
+    kept = [store.results(*case[:3]) for case in cases]
+    script("scripts/fits/store.py", FOLDER=tmp_path)
+    for (table, (item,), calculate, field), expected in zip(cases, kept, strict=True):
+        found = store.results(table, [item], calculate)
+        assert found[item][field] == pytest.approx(expected[item][field], abs=1e-5)
+
+
+@needs_shared
+def test_the_fit_scores_the_energy_that_the_package_gives(script):
+    sets, terms = script("scripts/fits/sets.py"), script("scripts/fits/double_hybrid_terms.py")
+    (radical,) = (species for species in sets.read("w4_17") if species.name == "nh2")
+    scored = terms.energy(stored("double_hybrid"), radical, terms.terms([radical])[radical])
+    mf = pyscf_chachiyo.solve(radical.mole(terms.BASIS))
+    assert pyscf_chachiyo.double_hybrid(mf).e_tot == pytest.approx(scored, abs=1e-5)
+
+
+def test_a_mix_of_features(script):
+    features = script("scripts/sweep/features.py")
+    found = features.errors("Li; H 1 1.6", "a small basis", ["fitting", "X2C"])
+    assert all(found[name] < limit for name, limit in features.LIMITS.items())
+
+
+def test_own_object(script, capsys):
+    bench = script("benchmarks/own_object.py", BASIS="sto-3g", SOLUTES={"H2": molecule("H2")})
+    bench.solvent()
+    ((*_, ours, theirs),) = figures(capsys.readouterr().out, "H2 in PCM")
+    assert ours == pytest.approx(theirs, abs=1e-3)
 
 
 def test_the_slow_way_restores_a_missing_reference(script, tmp_path):
@@ -167,20 +196,9 @@ def test_the_states_of_a_stretched_bond_are_pyscfs(script):
     assert found["ours"] == pytest.approx(found["PySCF"], abs=1e-6) and found["ours"][1] > 0.05
 
 
-@needs_shared
-def test_the_worked_fit_restores_a_missing_result(script):
-    calculations = script("scripts/fit/calculations.py")
-    xc = calculations.xc_with(calculations.model.C_X, calculations.model.C_C)
-    molecules = calculations.read_xyz(str(calculations.DATA / "molecules_56.xyz"))
-    (lih,) = (molecule for molecule in molecules if molecule.name == "LiH")
-    (stored,) = calculations.results("paper", [lih], xc)
-    found = calculations.calculate(lih, xc, slopes=False)
-    assert found["e_tot"] == pytest.approx(stored["e_tot"], abs=2e-6)
-
-
 def test_make_pickles(tmp_path):
     file = tmp_path / "release.pickle"
     subprocess.run([sys.executable, ROOT / "tests/data/make_pickles.py", file], check=True)
-    stored = pickle.loads(file.read_bytes())
+    pickled = pickle.loads(file.read_bytes())
     for name in pyscf_chachiyo.__all__:
-        assert pickle.loads(stored[name]) is getattr(pyscf_chachiyo, name)
+        assert pickle.loads(pickled[name]) is getattr(pyscf_chachiyo, name)

@@ -1,6 +1,6 @@
 """Fit s8, a1 and a2 of chachiyo-d4, and test them on systems that the fit never sees.
 
-    python scripts/fits/fit_d4.py [--write | --check] [--plot FILE.png]
+    python scripts/fits/fit_d4.py [--write | --check]
 
 The split: the fit gets A24, S66, and the first, third and so on of W4-17's single-reference
 molecules. The other molecules and S22 are for the test. Errors are in kcal/mol.
@@ -24,8 +24,6 @@ from store import Result, results, totals
 
 from pyscf_chachiyo import two_level
 from pyscf_chachiyo._app.batch.notes import LARGE
-from pyscf_chachiyo._app.reproduce import plot
-from pyscf_chachiyo._app.reproduce.errors import draw_sizes
 from pyscf_chachiyo._plugin import d4
 
 SHIPPED = Path(d4.__file__).parents[1] / "_data" / "d4_parameters.json"
@@ -126,7 +124,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true", help="make these the package's parameters")
     parser.add_argument("--check", action="store_true", help="fail unless they are the package's")
-    parser.add_argument("--plot", metavar="FILE.png", help="draw the errors against size")
     args = parser.parse_args()
     lib.num_threads(1)
 
@@ -156,10 +153,6 @@ def main() -> None:
     for system in sorted(everything, key=lambda system: -abs(system.error(best)))[:20]:
         print(f"{system.name:12}{system.error(None):8.1f}{system.error(best):8.1f}")
 
-    if args.plot:
-        curves = {"chachiyo": errors(molecules, None), "chachiyo-d4": errors(molecules, best)}
-        sizes = [molecule.heavy_atoms for molecule in molecules]
-        plot.save(args.plot, lambda figure: draw_sizes(figure.subplots(), sizes, curves))
     found = dict(zip(NAMES, map(float, best), strict=True))
     if args.write:
         SHIPPED.write_text(json.dumps(found) + "\n")

@@ -112,7 +112,7 @@ def built(mol: Any, features: list[str]) -> Any:
 
 
 def errors(atom: str, spelling: str, features: list[str]) -> dict[str, Any]:
-    mol = gto.M(atom=atom, spin=int(atom in OPEN), verbose=0, **SPELLINGS[spelling])
+    mol = gto.Mole(atom=atom, spin=int(atom in OPEN), verbose=0).set(**SPELLINGS[spelling]).build()
     mol = mol.set(unit="bohr").set_geom_(mol.atom_coords())
     if spelling == "a set nelec":
         mol.nelec = mol.nelec

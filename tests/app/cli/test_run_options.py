@@ -126,7 +126,7 @@ def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(program,
     assert (status, record["e_tot"]) == (0, pytest.approx(best.fun, abs=1e-6))
     assert record["start"] == [["H", 0, 0, 0], ["H", 0, 0, 1.4]]
     saved = Path("best.xyz").read_text()
-    monkeypatch.setattr(calculation, "optimize", None)
+    monkeypatch.setattr(calculation, "relaxed", None)
     assert program(ion, *flags, "--optimize", "--save-xyz", "best.xyz")[1] == [record]
     assert Path("best.xyz").read_text() == saved
 
