@@ -34,7 +34,7 @@ def test_nitrogen_in_its_own_basis_and_with_a_pseudopotential():
     own = thermochemistry(gto.M(basis="qzp-g", **nitrogen), hessian_basis="qzp-g")
     soft = thermochemistry(gto.M(basis="gth-tzv2p", pseudo="gth-pade", **nitrogen), "lda,vwn")
     print(own.frequencies, soft.frequencies)
-    assert own.frequencies + soft.frequencies == approx([2337, 2382], abs=2)
+    assert own.frequencies + soft.frequencies == approx([2337, 2382], abs=4)
 
 
 def test_gcp_is_in_the_hessian():

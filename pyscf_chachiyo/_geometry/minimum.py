@@ -71,9 +71,9 @@ def _as_given(route: Route, small: Surface, full: Surface) -> tuple[Any, Vibrati
 def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
     """Near one, the energy has much further to fall than the forces tell."""
     assert end.hessian is not None
-    softness = np.linalg.pinv(end.hessian, 1e-6, hermitian=True)
+    softness, lowest = np.linalg.pinv(end.hessian, 1e-6, hermitian=True), surface(end.coords)[0]
     for _, energy, gradient in surface.path if len(end.coords) > 2 else ():
-        fall, foretold = energy - end.energy, gradient.ravel() @ softness @ gradient.ravel() / 2
+        fall, foretold = energy - lowest, gradient.ravel() @ softness @ gradient.ravel() / 2
         if fall > _BARRIER + 4 * abs(foretold):
             return [
                 "the start was at or near a saddle point, and this is the minimum about "

@@ -16,6 +16,7 @@ from .._functionals import chachiyo
 from .._functionals.spin import Correlation
 from .._plugin.berrondo import has_pseudopotential
 from .._plugin.define_xc import xc_of
+from .._plugin.hooks import registered
 from .._plugin.xc_code import Mixture, split
 from .atomization import atomization_energy, is_in_basis
 from .finished import require_own_results
@@ -102,8 +103,9 @@ def core_correction(mf: Any, cores: Mapping[str, int] | None = None) -> CoreCorr
     require_own_results(mf, stacklevel=2)
     require_filled_cores(mf, sizes)
     result = CoreCorrection(float(mf.e_tot), corrections(mol, sizes))
-    if is_the_papers(mf) and sizes == [PAPER_CORES.get(element) for element in mol.elements]:
-        result = replace(result, atomization_energy=atomization_energy(mf, result.e_tot))
+    with registered():
+        if is_the_papers(mf) and sizes == [PAPER_CORES.get(element) for element in mol.elements]:
+            result = replace(result, atomization_energy=atomization_energy(mf, result.e_tot))
     logger.info(
         mf, "Core exchange correction = %.12g  corrected E = %.15g", result.e_core, result.e_tot
     )

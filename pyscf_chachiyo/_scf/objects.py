@@ -80,6 +80,8 @@ def plain(mf: Any, with_df: Any, *inner: type) -> Any:
     view = mf.view(lib.make_class((*mixins, *inner, *([_DFHF] if with_df else []), base)))
     if with_df is not getattr(mf, "with_df", None):
         view.__dict__.update(with_df=with_df, only_dfj=False, direct_scf=not with_df, _eri=None)
+        if not with_df:
+            del view.with_df, view.only_dfj
     return view
 
 

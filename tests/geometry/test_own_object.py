@@ -1,5 +1,6 @@
 """Frequencies beside the usual: other bases and cores, saddle points, and the user's own object."""
 
+import io
 import pickle
 
 import numpy as np
@@ -10,6 +11,7 @@ from systems import molecule
 
 from pyscf_chachiyo import optimize, thermochemistry
 from pyscf_chachiyo._geometry.route import route_for
+from pyscf_chachiyo._scf import plan
 from pyscf_chachiyo._scf.solve import as_object
 
 PLANAR = "N 0 0 0; H 1.0108 0 0; H -0.5054 0.875378 0; H -0.5054 -0.875378 0"
@@ -49,6 +51,12 @@ def test_a_transition_state():
     assert saddle.mf.mol.atom_coords() == approx(mol.atom_coords())
     assert "near a saddle point" in minimum.mf.scf_summary["notes"][0]
     assert min(minimum.frequencies) > 900 and minimum.symmetry_number == 3
+
+
+def test_an_ordinary_start_gets_no_remark_at_pyscfs_usual_verbosity(capsys, monkeypatch):
+    monkeypatch.setattr(plan, "_SMALL", 0)
+    mol = molecule("H 0 0 0; H 0 0 0.8", "qzp-g").set(verbose=3, stdout=io.StringIO())
+    assert optimize(mol).scf_summary["notes"] == [] and not capsys.readouterr().err
 
 
 def test_a_geometry_that_is_not_stationary_gets_a_note():
