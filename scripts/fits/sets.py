@@ -181,9 +181,9 @@ def _formulas(dimer: Datum) -> frozenset[str]:
 
 
 def formation_enthalpies() -> list[Species]:
-    """A seeded hundred, with a quota for each size so that they take hours and not days."""
+    """A seeded sample, with a quota for each size so that they take hours and not days."""
     # By the most atoms, and the most heavy ones.
-    quota = {(4, 4): 47, (6, 6): 30, (10, 4): 18, (10, 6): 3, (15, 6): 2, (99, 99): 0}
+    quota = {(4, 4): 47, (6, 6): 30, (10, 4): 18, (10, 6): 6, (15, 6): 6, (20, 8): 6, (99, 99): 2}
     everything, chosen = read("formation_enthalpies"), {size: [] for size in quota}
     for i in np.random.default_rng(0).permutation(len(everything)):
         size = len(everything[i].atoms), everything[i].heavy_atoms
