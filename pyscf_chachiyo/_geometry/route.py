@@ -62,8 +62,7 @@ def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool
     needs_grid = is_meta or has_own_grid or not relax or not _S_BLOCK.isdisjoint(mol.elements)
     if small_plan.fitted and not needs_grid:
         small = on_grid(small, ROUGH_GRID)
-    if plan.fitted or small_plan.fitted:
-        require_forces()
+    require_forces(plan.fitted or small_plan.fitted or getattr(mf, "with_df", None))
 
     n = small_plan.functions
     matrices = (_HESSIAN_MATRICES + 18 * mol.natm) * (frequencies and mol.natm > 2)

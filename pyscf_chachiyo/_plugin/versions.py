@@ -31,9 +31,9 @@ def can_borrow() -> bool:
     return inspect.unwrap(dispersion.parse_disp)("hf-d4:pbe")[0] == "pbe"
 
 
-def require_forces() -> None:
-    if PYSCF < (2, 11) and _NUMPY >= (2, 4):
+def require_forces(fitted: Any) -> None:
+    if fitted and PYSCF < (2, 12) and _NUMPY >= (2, 4):
         raise NotImplementedError(
             f"PySCF {pyscf.__version__} cannot compute fitted forces with NumPy {np.__version__}, "
-            "as its einsum fails. Install PySCF 2.11 or later, or NumPy 2.3"
+            "as its einsum fails. Install PySCF 2.12 or later, or NumPy 2.3"
         )

@@ -47,7 +47,7 @@ class Gradients:
                 )
                 return lib.tag_array(np.zeros((*dm.shape[:-2], 3, *dm.shape[-2:])), forces=forces)
             theirs.set(grids=on_grid.weightless_grid(mol), grid_response=False)
-        require_forces()
+        require_forces(fit)
         envs = {"vhf": theirs.get_veff(mol, dm), "log": lib.logger.new_logger(self)}
         forces += [np.zeros(3) + theirs.extra_force(atom, envs) for atom in range(mol.natm)]
         return lib.tag_array(np.asarray(envs["vhf"]), forces=forces)

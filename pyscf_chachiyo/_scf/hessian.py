@@ -68,6 +68,7 @@ class Hessian:
         """
         mf, plan, atoms = self.base, plan_for(self.base, gradients=True), np.arange(self.mol.natm)
         fit = df.DF(mf.mol, plan.force_auxbasis) if plan.fitted else getattr(mf, "with_df", None)
+        versions.require_forces(fit)
         orbitals = orbitals or (mf.mo_energy, mf.mo_coeff, mf.mo_occ)
         mf = plain(mf, fit)
         mf.mo_energy, mf.mo_coeff, mf.mo_occ = orbitals

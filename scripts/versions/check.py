@@ -32,9 +32,10 @@ def passes(requirements: list[str], tests: str) -> bool:
 def main() -> None:
     failed = []
     for release in sys.argv[1:] or RELEASES:
-        runs = [([f"pyscf=={release}.*"], "not refused")]
-        if release == "2.10":  # whose einsum fails with NumPy 2.4
-            runs = [(["pyscf==2.10.*", "numpy<2.4"], "not refused"), (["pyscf==2.10.*"], "refused")]
+        wanted = f"pyscf=={release}.*"
+        runs = [([wanted], "not refused")]
+        if release in ("2.10", "2.11"):  # whose einsum fails with NumPy 2.4
+            runs = [([wanted, "numpy<2.4"], "not refused"), ([wanted], "refused or unfitted")]
         failed += [release for run in runs if not passes(*run)]
     sys.exit(f"failed: {', '.join(failed)}" if failed else 0)
 

@@ -43,6 +43,11 @@ def test_fitted_frequencies(atom, spin, expected):
     assert gas.mf.scf_summary["fitted"] and gas.frequencies == approx(expected, abs=4)
 
 
+def test_unfitted_frequencies():
+    gas = thermochemistry(molecule("O; H 1 0.98; F 1 1.43 2 98"), exact=True)
+    assert gas.frequencies == approx([923.9, 1353.1, 3609.4], abs=4)
+
+
 def test_a_pseudopotential_that_is_not_def2s():
     gas = thermochemistry(molecule("F; H 1 0.93", "ccecp-cc-pvtz", ecp="ccecp"), "pbe")
     assert gas.frequencies == approx([3994.2], abs=2)
@@ -62,5 +67,5 @@ def test_the_double_hybrid_of_an_open_shell():
 
 @pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "2.4.0", reason="this NumPy serves")
 def test_fitted_forces_are_refused_where_einsum_fails():
-    with pytest.raises(NotImplementedError, match=r"PySCF 2\.11 or later"):
+    with pytest.raises(NotImplementedError, match=r"PySCF 2\.12 or later"):
         optimize(molecule(AMMONIA, "cc-pvtz"))
