@@ -7,6 +7,7 @@ Both run in this process, with LibXC's Chachiyo for PySCF. It needs the extra `p
 
 from __future__ import annotations
 
+import io
 import logging
 import sys
 import tempfile
@@ -111,7 +112,8 @@ def dynamics() -> None:
         def note(envs: dict[str, Any]) -> None:
             totals.append(envs["self"].epot + envs["self"].ekin)
 
-        md.NVE(mf.Gradients().as_scanner(), dt=10, steps=N_STEPS, callback=note).run()
+        motion = md.NVE(mf.Gradients().as_scanner(), dt=10, steps=N_STEPS, callback=note)
+        motion.run(stdout=io.StringIO())
         return abs(np.polyfit(np.arange(len(totals)) / len(totals), totals, 1)[0])
 
     mol = built("N 0 0 0.1; H 0 0.97 -0.27; H 0.82 -0.47 -0.27; H -0.8 -0.47 -0.3", "cc-pvtz")

@@ -1,6 +1,6 @@
 """The figures of docs/crystals.md: band gaps with HSE, and a lattice constant with Chachiyo's GGA.
 
-    python scripts/crystals.py results.jsonl [gaps lattice]
+    python scripts/crystals.py results.jsonl [gaps edges lattice]
 
 The run can be stopped and resumed.
 """
@@ -21,8 +21,10 @@ from pyscf.pbc import gto
 import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
 
 LATTICE = {"Si": 5.43, "C": 3.567}  # angstrom, measured
-GAPS = [("Si", "gth-szv", 2), ("Si", "gth-dzvp", 2), ("Si", "gth-szv", 3), ("C", "gth-dzvp", 2)]
-LATTICES = [("Si", "gth-dzvp", 2), ("Si", "gth-dzvp", 3)]
+# The element, the basis, and the k-points along each axis.
+GAPS = [(element, "gth-dzvp", n) for n in (2, 3) for element in LATTICE]
+EDGES = [(element, basis, 6) for basis in ("gth-dzvp", "gth-qzv3p") for element in LATTICE]
+LATTICES = [*(("Si", "gth-dzvp", n) for n in (3, 4, 6)), ("Si", "gth-tzv2p", 4)]
 CUTOFFS = {"Si": 20, "C": 50}  # hartree
 
 
@@ -38,9 +40,22 @@ def gaps(element: str, basis: str, n: int) -> dict[str, float]:
     mf = cell.KRKS(kpts=cell.make_kpts([n] * 3))
     for xc in "pbe", "hse06_ms", "hse06":  # each starts from the one before
         assert mf.set(xc=xc, conv_tol=1e-6, conv_check=False).run().converged
-        energies = np.array(mf.mo_energy)
-        found[xc] = round((energies[:, 4].min() - energies[:, 3].max()) * HARTREE2EV, 3)
+        found[xc] = gap(mf.mo_energy)
     return found
+
+
+def edges(element: str, basis: str, n: int) -> dict[str, float]:
+    """PBE's gap on the line from Gamma to X. It is cheap, and shows what a mesh misses."""
+    cell = crystal(element, basis, LATTICE[element])
+    mf = cell.KRKS(kpts=cell.make_kpts([n] * 3), xc="pbe")
+    assert mf.run(conv_tol=1e-6, conv_check=False).converged
+    line = cell.get_abs_kpts(np.outer(np.linspace(0, 1, 21), [0, 0.5, 0.5]))
+    return {"pbe": gap(mf.get_bands(line)[0])}
+
+
+def gap(bands: Any) -> float:
+    """Eight valence electrons fill four bands."""
+    return round(float(min(e[4] for e in bands) - max(e[3] for e in bands)) * HARTREE2EV, 3)
 
 
 def lattice(element: str, basis: str, n: int) -> dict[str, float]:
@@ -55,7 +70,7 @@ def lattice(element: str, basis: str, n: int) -> dict[str, float]:
             assert mf.set(xc=xc, conv_tol=1e-7).run().converged
             values.append(mf.e_tot)
     parabolas = {xc: np.polyfit(sizes, values, 2) for xc, values in energies.items()}
-    return {xc: round(-b / (2 * a), 3) for xc, (a, b, _) in parabolas.items()}
+    return {xc: round(float(-b / (2 * a)), 3) for xc, (a, b, _) in parabolas.items()}
 
 
 def show(file: Path, key: str, compute: Callable[[], dict[str, float]]) -> None:
@@ -68,7 +83,8 @@ def show(file: Path, key: str, compute: Callable[[], dict[str, float]]) -> None:
 
 
 def main() -> None:
-    for kind, function, cases in ("gaps", gaps, GAPS), ("lattice", lattice, LATTICES):
+    for function, cases in (gaps, GAPS), (edges, EDGES), (lattice, LATTICES):
+        kind = function.__name__
         for case in cases if kind in (sys.argv[2:] or [kind]) else ():
             show(Path(sys.argv[1]), f"{kind} {case}", partial(function, *case))
 

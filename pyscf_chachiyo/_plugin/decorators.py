@@ -23,7 +23,7 @@ def exchange(function: Callable[..., Any] | None = None, *, name: str | None = N
     function : callable
         Returns the energy per electron of an unpolarised density, in hartree, by ordinary NumPy.
         Spin scaling and derivatives to third order follow from it. It may ask by name for `rho`,
-        `sigma` = |grad rho|^2 and `tau` = sum of |grad phi|^2 / 2, all in atomic units, and so is
+        `sigma` = (grad rho)^2 and `tau` = sum of (grad phi)^2 / 2, all in atomic units, and so is
         an LDA, a GGA or a meta-GGA. A keyword whose default is a number, or a tuple, list or array
         of them, is a parameter, which the xc string can set: "name(kappa=0.9, c=[1, 0.5]), pbe".
     name : str, optional
