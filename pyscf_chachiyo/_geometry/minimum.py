@@ -47,11 +47,13 @@ def optimized(
             else:
                 with suppress(RuntimeError):  # the full basis may still do
                     point = _minimum(small, coords)
-        notes = _on_a_saddle_point(small, point) if point else []
-        coords = (_corrected(small, full, point) if point else _minimum(full, coords)).coords
+        if point:
+            notes, coords = _on_a_saddle_point(small, point), _corrected(small, full, point).coords
+        else:
+            notes, coords = [], _minimum(full, coords).coords
         mf = full.finished(coords)
         if FELL not in mf.scf_summary and mf.istype("UHF") == small.mf.istype("UHF"):
-            return mf, found, notes + _on_bonds(mol, point, coords, found)
+            return mf, found, notes + _on_bonds(mol, point, coords)
         # The steps were taken in a higher state. Only the full basis is sure to hold this one.
         small = full = Surface(mf, broken_symmetry)
     raise RuntimeError("the electronic state changes with each optimisation")
@@ -83,7 +85,7 @@ def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
     return []
 
 
-def _on_bonds(mol: Any, small: Point | None, end: Array, found: Vibrations | None) -> list[str]:
+def _on_bonds(mol: Any, small: Point | None, end: Array) -> list[str]:
     end = end * lib.param.BOHR
     notes = on_rearrangement(mol.elements, mol.atom_coords(unit="angstrom"), end)
     if not notes and has_fragments(mol.elements, end):
@@ -93,8 +95,8 @@ def _on_bonds(mol: Any, small: Point | None, end: Array, found: Vibrations | Non
         )
     if small and (changes := bond_changes(mol.elements, small.coords * lib.param.BOHR, end)):
         notes.append(
-            f"the small basis's minimum{', whose frequencies these are,' if found else ''} has "
-            f"other bonds than the full one's. On the way from it, {changes}"
+            "the small basis's minimum, which gives any frequencies, has other bonds than the full "
+            f"one's. On the way from it, {changes}"
         )
     return notes
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pyscf import df, gto, lib
+from pyscf import gto, lib
 from pyscf.dft import gen_grid
 
 from .._engine import Array
@@ -33,8 +33,7 @@ class Gradients:
 
     def get_veff(self: Any, mol: Any, dm: Any) -> Any:
         mf, plan = self.base, plan_for(self.base, gradients=True)
-        fit = df.DF(mol, plan.force_auxbasis) if plan.fitted else getattr(mf, "with_df", None)
-        theirs = plain(mf, fit).nuc_grad_method()
+        theirs = plain(mf, fit := plan.fit_for_forces(mf)).nuc_grad_method()
         theirs.set(grids=self.grids, nlcgrids=self.nlcgrids or thinned(mf.nlcgrids))
         theirs.set(max_memory=self.max_memory / 2, grid_response=self.grid_response)
         grids, forces = self.grids or mf.grids, np.zeros((mol.natm, 3))
@@ -42,9 +41,8 @@ class Gradients:
         if self.grid_response and is_becke and mf._numint._xc_type(mf.xc) in N_ROWS:
             forces = _semilocal_part(mf, grids if grids.coords is not None else grids.build(), dm)
             if plan.fitted and not plan.hybrid and not mf.do_nlc():
-                forces += coulomb_gradient(
-                    mol, plan.force_auxbasis, dm.sum(0) if dm.ndim > 2 else dm
-                )
+                total = dm.reshape(-1, mol.nao, mol.nao).sum(axis=0)
+                forces += coulomb_gradient(mol, plan.force_auxbasis, total)
                 return lib.tag_array(np.zeros((*dm.shape[:-2], 3, *dm.shape[-2:])), forces=forces)
             theirs.set(grids=on_grid.weightless_grid(mol), grid_response=False)
         require_forces(fit)

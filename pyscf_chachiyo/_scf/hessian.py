@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from pyscf import df, lib
+from pyscf import lib
 
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
@@ -67,8 +67,7 @@ class Hessian:
         blocks determine, since moving all atoms together causes no force.
         """
         mf, plan, atoms = self.base, plan_for(self.base, gradients=True), np.arange(self.mol.natm)
-        fit = df.DF(mf.mol, plan.force_auxbasis) if plan.fitted else getattr(mf, "with_df", None)
-        versions.require_forces(fit)
+        versions.require_forces(fit := plan.fit_for_forces(mf))
         orbitals = orbitals or (mf.mo_energy, mf.mo_coeff, mf.mo_occ)
         mf = plain(mf, fit)
         mf.mo_energy, mf.mo_coeff, mf.mo_occ = orbitals

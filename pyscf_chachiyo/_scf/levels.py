@@ -46,11 +46,11 @@ class Levels:
         if "PCM" in features(mf):
             self._shared["with_solvent"] = with_stored_integrals(mf.with_solvent, plan.cache)
 
-    def own(self, mf: Any) -> Any:
+    def own(self, mf: Any, cache: float = 0) -> Any:
         """With the object's own grid and integrals."""
         if self.plan.fitted and self.plan.final_auxbasis is self.plan.auxbasis:
-            return self._view(mf, self._small_fit)
-        return self._view(mf, getattr(mf, "with_df", None))
+            return self._view(mf, self._small_fit, cache=cache)
+        return self._view(mf, getattr(mf, "with_df", None), cache=cache)
 
     def coarse(self, mf: Any) -> Any:
         with_df = self._small_fit if self.plan.fitted else getattr(mf, "with_df", None)
@@ -62,15 +62,12 @@ class Levels:
         """Finish `mf` as if it had run, from a density matrix or else from its own orbitals."""
         if dm is None and mf.mo_coeff is not None and mf.mo_occ is not None:
             dm = mf.make_rdm1()
-        level = None if one_level or not self.plan.fitted else self._on_two_levels(mf, dm)
-        if level is None or not level.converged:
-            own = self.own(mf)
-            if level is None and isinstance(own._numint, NumInt):  # the cycles are all its own
-                own._numint = NumInt(mf._numint, Cache(self.plan.cache))
-            level = self._iterate(own, dm if level is None else level.make_rdm1())
-        if not np.isfinite(level.e_tot):
-            raise FloatingPointError(f"the energy is {level.e_tot}")
-        return self.take_results(mf, level)
+        if self.plan.fitted and not one_level:
+            if (coarse := self._on_two_levels(mf, dm)).converged:
+                return self.take_results(mf, coarse)
+            dm = coarse.make_rdm1()
+        own = self.own(mf, self._cache.megabytes)  # whatever room the coarse level has left
+        return self.take_results(mf, self._iterate(own, dm))
 
     def descend(self, level: Any, mo_coeff: Any, mo_occ: Any) -> Any:
         """Unlike DIIS, the second-order solver goes downhill, and so not back to a saddle point."""
@@ -82,18 +79,20 @@ class Levels:
         return level.set(**{name: getattr(solver, name) for name in (*_RESULTS, "scf_summary")})
 
     def take_results(self, mf: Any, level: Any) -> Any:
+        if not np.isfinite(level.e_tot):
+            raise FloatingPointError(f"the energy is {level.e_tot}")
         names = vars(level).keys() & {*_RESULTS, *_SMEARING_RESULTS}
         vars(mf).update({name: getattr(level, name) for name in names}, cycles=self.cycles)
         for solvent in self._shared.values():
             vars(mf.with_solvent).update(x for x in vars(solvent).items() if x[0] != "_store")
         return mf.set(scf_summary=level.scf_summary | {"fitted": self.plan.fitted})
 
-    def _view(self, mf: Any, with_df: Any, *inner: type) -> Any:
+    def _view(self, mf: Any, with_df: Any, *inner: type, cache: float = 0) -> Any:
         view, h_core = plain(mf, with_df, *inner), self._h_core
         # PySCF's buffers overshoot the memory that they are given.
         view.set(**self._shared, scf_summary={}, max_memory=0.75 * mf.max_memory)
         if not self.plan.why_plain:
-            view.set(_numint=NumInt(mf._numint), get_hcore=lambda *_: h_core)
+            view.set(_numint=NumInt(mf._numint, Cache(cache)), get_hcore=lambda *_: h_core)
             view.nlcgrids = thinned(mf.nlcgrids)
         return view
 

@@ -43,20 +43,23 @@ class Plan:
                 f"PYSCF_MAX_MEMORY allows {self.max_memory:.0f}"
             )
 
+    def fit_for_forces(self, mf: Any) -> Any:
+        return df.DF(mf.mol, self.force_auxbasis) if self.fitted else getattr(mf, "with_df", None)
+
     def __str__(self) -> str:
         if not self.fitted:
             return f"PySCF's own cycles, for {self.why_plain or 'a small or tight calculation'}"
-        final = "a large auxiliary basis" if self.final_auxbasis else "its own integrals"
+        is_own = self.final_auxbasis in (None, self.auxbasis)
         return (
             "cycles on a coarse grid with a small auxiliary basis, corrected on the object's grid "
-            f"with {'that same basis' if self.final_auxbasis is self.auxbasis else final}. It "
+            f"with {'its own integrals' if is_own else 'a large auxiliary basis'}. It "
             f"needs {self.memory:.0f} MB of memory and {self.scratch:.0f} MB of scratch space"
         )
 
 
 def plan_for(mf: Any, gradients: bool = False) -> Plan:
-    mol, n, room = mf.mol, int(mf.mol.nao), mf.max_memory
-    matrices = _MATRICES * (2 if mol.spin else 1) + _GRADIENT_MATRICES * gradients
+    mol, n, room, spins = mf.mol, int(mf.mol.nao), mf.max_memory, 2 if mf.mol.spin else 1
+    matrices = _MATRICES * spins + _GRADIENT_MATRICES * gradients
     memory = PROGRAM_MB + megabytes(matrices * n**2)
     why_plain = ", ".join(sorted(features(mf) - CARRIED)) or ("exact=True" if mf._exact else "")
     plain = Plan(n, memory, room, (room - memory) / 8, why_plain)
@@ -85,7 +88,7 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
     fitting = megabytes(2 * auxbasis_size(mol, large or small) ** 2)  # the metric, and its factor
     if hybrid and large and not own:
         size = auxbasis_size(mol, aux.enlarged_for_exchange(large))
-        occupied = mol.nelectron if mol.spin else mol.nelectron // 2
+        occupied = mol.nelectron * spins // 2
         fitting += megabytes(size * (size + n * occupied) + 2 * AUXILIARY_BLOCK * n**2)
         if memory + fitting + integrals - scratch > room:  # then four-index integrals
             large, fitting = None, megabytes(2 * auxbasis_size(mol, small) ** 2)
