@@ -3,6 +3,7 @@
 .ci/run runs the fits whole, and a sample of the sweep. The tests cover remez.py.
 """
 
+import ast
 import importlib
 import pickle
 import re
@@ -178,6 +179,19 @@ def test_own_object(script, capsys):
     bench.solvent()
     ((*_, ours, theirs),) = figures(capsys.readouterr().out, "H2 in PCM")
     assert ours == pytest.approx(theirs, abs=1e-3)
+
+
+def test_crystals(script, capsys, tmp_path):
+    cheap = [("Si", "gth-szv", 1)]
+    crystals = script("scripts/crystals.py", GAPS=cheap, EDGES=cheap, LATTICES=cheap)
+    sys.argv += [str(tmp_path / "results.jsonl")]
+    crystals.main()
+    lines = capsys.readouterr().out.splitlines()
+    gaps, edges, lattice = (ast.literal_eval(line.partition(") ")[2]) for line in lines)
+    assert gaps["hse06_ms"] == pytest.approx(gaps["hse06"], abs=0.1)
+    assert 0 < edges["pbe"] <= gaps["pbe"] < gaps["hse06"]  # the line holds the mesh's one point
+    ours, libxcs = lattice.values()
+    assert ours == pytest.approx(libxcs, abs=1e-3)
 
 
 def test_the_slow_way_restores_a_missing_reference(script, tmp_path):

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,17 @@ PAGES = [
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
     if EXAMPLE.search(page.read_text(encoding="utf-8"))
 ]
+
+
+def shows(output, promise):
+    """The same text, but that another CPU may round a number's last digit the other way."""
+    number = r"(-?\d+\.\d+)"
+    words = re.split(number, promise)
+    found = re.search(number.join(map(re.escape, words[::2])), output)
+    return found and all(
+        abs(Decimal(ours) - Decimal(promised)) <= Decimal(10) ** -len(promised.split(".")[1])
+        for ours, promised in zip(found.groups(), words[1::2], strict=True)
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -37,4 +49,4 @@ def test_examples(page, tmp_path):
             text=True,
         )
         assert done.returncode == 0, script + done.stderr
-        assert fence == "bash" or promise in done.stdout
+        assert fence == "bash" or shows(done.stdout, promise), done.stdout

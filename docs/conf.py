@@ -6,6 +6,8 @@ Those stay plain Markdown, so what only a site can show is added to them here.
 from pathlib import Path
 from typing import Any
 
+import nbformat
+
 import pyscf_chachiyo
 
 ROOT = Path(__file__).parents[1]
@@ -45,10 +47,19 @@ def directive(name: str, *lines: str, argument: str = "") -> str:
     return "\n".join(["", f"```{{{name}}} {argument}", *lines, "```", ""])
 
 
+def entry(page: str) -> str:
+    """A notebook often has the title of the page before it."""
+    if not page.startswith("notebooks/"):
+        return page
+    first_cell = nbformat.read(ROOT / f"{page}.ipynb", as_version=4).cells[0]
+    return f"{first_cell.source.splitlines()[0].lstrip('# ')} (notebook) <{page}>"
+
+
 def complete(app: Any, page: str, source: list[str]) -> None:
     if page == "README":
         for caption, pages in CONTENTS.items():
-            source[0] += directive("toctree", f":caption: {caption}", ":hidden:", *pages.split())
+            entries = map(entry, pages.split())
+            source[0] += directive("toctree", f":caption: {caption}", ":hidden:", *entries)
     elif page == "docs/api":
         for name in sorted(pyscf_chachiyo.__all__, key=str.lower):
             kind = "class" if isinstance(getattr(pyscf_chachiyo, name), type) else "function"

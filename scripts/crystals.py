@@ -22,7 +22,7 @@ import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
 
 LATTICE = {"Si": 5.43, "C": 3.567}  # angstrom, measured
 # The element, the basis, and the k-points along each axis.
-GAPS = [(element, "gth-dzvp", n) for n in (2, 3) for element in LATTICE]
+GAPS = [*((element, "gth-dzvp", n) for n in (2, 3) for element in LATTICE), ("Si", "gth-dzvp", 4)]
 EDGES = [(element, basis, 6) for basis in ("gth-dzvp", "gth-qzv3p") for element in LATTICE]
 LATTICES = [*(("Si", "gth-dzvp", n) for n in (3, 4, 6)), ("Si", "gth-tzv2p", 4)]
 CUTOFFS = {"Si": 20, "C": 50}  # hartree
