@@ -50,7 +50,7 @@ class DoubleHybrid:
     e_atoms : float
         The atoms' constants.
     amplitude : float
-        The size of the largest second-order amplitude, which tells of static correlation.
+        The largest singular value of the amplitudes, which tells of static correlation.
     notes : tuple of str
         Any reasons not to trust the result. PySCF's log warns of each.
     atomization_energy : float or None

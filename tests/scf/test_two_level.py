@@ -188,6 +188,15 @@ def test_solve_leaves_the_object_alone_and_its_result_pickles():
     assert result.kernel() == pytest.approx(mf.e_tot, abs=1e-6)
 
 
+def test_smd_without_a_solvent_is_refused():
+    """PySCF takes a permittivity of 0, and puts methanol 17 kcal/mol above the gas."""
+    mf = solvent.SMD(molecule().RKS(xc="chachiyo"))
+    with pytest.raises(ValueError, match="no default solvent"):
+        solve(mf)
+    mf.with_solvent.solvent = "water"
+    assert solve(mf).e_tot == pytest.approx(mf.kernel(), abs=1e-6)
+
+
 def test_only_a_kohn_sham_object_is_taken():
     with pytest.raises(TypeError, match="not RHF"):
         two_level(molecule().RHF())
