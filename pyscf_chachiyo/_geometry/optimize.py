@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
 from pyscf import gto
@@ -180,11 +179,10 @@ def relaxed(
     route = route_for(start, frequencies, hessian_basis, relax)
     route.plan.require_memory()
     try:
-        import_module("geometric")
+        from .minimum import optimized
     except ModuleNotFoundError as error:
         advice = "In a clone of pyscf-chachiyo, run: pip install '.[optimize]'"
         raise ModuleNotFoundError(f"this needs geomeTRIC. {advice}", name=error.name) from error
-    from .minimum import optimized
 
     mf, found, notes = optimized(route, broken_symmetry, frequencies, relax)
     if frequencies and found:

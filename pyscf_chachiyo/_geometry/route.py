@@ -32,9 +32,7 @@ class Route(NamedTuple):
     full: Any  # the user's calculation
     small: Any  # for most steps, and for the Hessian. It may be `full` itself
     grids: tuple[int, ...]  # a meta-GGA's Hessian is tried on each, and checked on the level above
-    refines: (
-        bool  # whether floppy modes are computed again, on the default grid and without fitting
-    )
+    refines: bool  # whether floppy modes are computed again, without fitting
     plan: Plan  # of the full calculation, with the memory that all of it needs
 
 

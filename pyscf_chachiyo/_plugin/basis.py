@@ -17,7 +17,7 @@ ALIAS = {"qzpg": str(FOLDER / "qzp-g.dat")}
 
 # A name with a plus means its first part up to Ar, and its second from there on.
 _COMPOSED = {"augqzpg", "qzpg+def2qzvp", "augqzpg+def2qzvpd"}
-_ARGON = 18
+ARGON = 18
 _DIFFUSE_RATIO = 3  # of the smallest exponent to the one that is added
 
 
@@ -97,4 +97,4 @@ def _part(name: Any, symbol: str) -> tuple[Any, str]:
     stem, at, ending = name.partition("@") if isinstance(name, str) else ("", "", "")
     if key_of(stem) not in _COMPOSED:
         return name, ""
-    return key_of(stem).split("+")[-1 if gto.charge(symbol) > _ARGON else 0], at + ending
+    return key_of(stem).split("+")[-1 if gto.charge(symbol) > ARGON else 0], at + ending

@@ -13,6 +13,7 @@ from .xc_code import split
 
 STAMP = "settings_hash"  # the key in `scf_summary`
 _THIS_PROCESS = hash(__name__)
+_TABLES = "atom_grid", "prune", "radii_table"  # options of a grid or a solvent that are no scalars
 
 
 def stamp(mf: Any) -> tuple[int, int]:
@@ -47,4 +48,6 @@ def is_vouched_for(mf: Any) -> bool:
 
 def _stamp_with_result(mf: Any) -> tuple[Any, ...]:
     """Whatever wraps an object, as `x2c` and `density_fit` do, gives it another class."""
-    return *stamp(mf), float(mf.e_tot), type(mf).__name__
+    parts = (vars(part).items() for part in (mf.grids, vars(mf).get("with_solvent")) if part)
+    options = [x for part in parts for x in part if np.isscalar(x[1]) or x[0] in _TABLES]
+    return *stamp(mf), float(mf.e_tot), type(mf).__name__, hash(str(options))

@@ -4,6 +4,7 @@ E = E_Chachiyo + a (Ex_HF - Ex) + b E_OS + the weighted Ex and Ec + a constant f
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -122,7 +123,7 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
         e_semilocal=float(x @ c["x"] + ec @ c["c"]),
         e_atoms=math.fsum(c["constants"].get(element, 0) for element in elements),
         amplitude=(amplitude := second_order.amplitude()),
-        notes=tuple(doubts(amplitude, usual.spin_square()[0], mf.mol.spin)),
+        notes=tuple(doubts(amplitude, usual.spin_square()[0], mf.mol.spin, mf.mol.charge)),
     )
     logger.info(mf, "pyscf-chachiyo's own empirical double hybrid: E = %.15g", result.e_tot)
     for note in result.notes:
@@ -130,15 +131,16 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
     return replace(result, atomization_energy=atomization_energy(mf, result.e_tot))
 
 
-def doubts(amplitude: float, s_squared: float, spin: int) -> list[str]:
+def doubts(amplitude: float, s_squared: float, spin: int, charge: int = 0) -> Iterator[str]:
     """Static correlation shows in an amplitude, or else UKS has made spin contamination of it."""
     pure, c = abs(spin) / 2 * (abs(spin) / 2 + 1), stored("double_hybrid")
-    if amplitude < c["trusted_amplitude"] and s_squared - pure < 0.1 * max(pure, 1):
-        return []
-    return [
-        f"the double hybrid may be far off, as an amplitude of {amplitude:.2g} with <S^2> = "
-        f"{s_squared:.2f} tells of static correlation, as in B2, C2 or a half-broken bond"
-    ]
+    if amplitude >= c["trusted_amplitude"] or s_squared - pure >= 0.1 * max(pure, 1):
+        yield (
+            f"the double hybrid may be far off, as an amplitude of {amplitude:.2g} with <S^2> = "
+            f"{s_squared:.2f} tells of static correlation, as in B2, C2 or a half-broken bond"
+        )
+    if abs(charge) > 1:
+        yield "the double hybrid was fitted to singly charged ions only, and may be far off"
 
 
 def require_double_hybrid(mf: Any) -> Plan:
@@ -148,9 +150,10 @@ def require_double_hybrid(mf: Any) -> Plan:
     mol = mf.mol
     heavy = [label for label, (_, z) in atoms_by_label(mol).items() if z > gto.charge("Ar")]
     causes = {
-        f"another functional than 'chachiyo' alone, with xc = {mf.xc!r}": not is_chachiyo(mf),
+        f"another functional than 'chachiyo' without disp or nlc: {mf.xc!r}": not is_chachiyo(mf),
         f"an element past Ar: {', '.join(heavy)}": heavy,
         "a pseudopotential": mol.has_ecp(),
+        "an anion of H alone: its basis is too tight": mol.charge < 0 and {*mol.elements} == {"H"},
         f"another basis than {BASIS!r}, with spherical functions": not is_in_basis(mol, BASIS),
         **dict.fromkeys(sorted(features(mf) - _CARRIED), True),
     }

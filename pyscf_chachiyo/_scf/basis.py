@@ -11,10 +11,9 @@ import numpy as np
 import scipy.linalg
 from pyscf import gto
 
-from .._plugin.basis import key_of, lone_atom, shells_of, smallest_exponent
+from .._plugin.basis import ARGON, key_of, lone_atom, shells_of, smallest_exponent
 from .._plugin.berrondo import has_pseudopotential
 
-_ARGON = 18
 # By whether there is an element past Ar, and whether the molecule is an anion.
 _DEFAULTS = {
     (False, False): "qzp-g",
@@ -38,7 +37,7 @@ _ALL_OF_1S = 0.999  # which the primitives of a relativistic basis still reach
 
 
 def default_basis(elements: Iterable[str], charge: int) -> str:
-    return _DEFAULTS[max(map(gto.charge, elements)) > _ARGON, charge < 0]
+    return _DEFAULTS[max(map(gto.charge, elements)) > ARGON, charge < 0]
 
 
 def has_diffuse_functions(mol: Any) -> bool:

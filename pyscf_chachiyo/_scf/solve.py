@@ -67,7 +67,7 @@ def as_object(given: Any, xc: str | None, exact: bool) -> Any:
     if not mf.mol.natm:
         raise ValueError("the molecule has no atoms")
     smd: Any = getattr(mf, "with_solvent", None)
-    if getattr(smd, "solvent", None) == "" and not any(smd.sol_desc or ()):  # so eps would be 0
+    if hasattr(smd, "sol_desc") and not (smd.solvent or any(smd.sol_desc or ())):  # eps would be 0
         raise ValueError("SMD has no default solvent: set with_solvent.solvent, as to 'water'")
     require_cores(mf.mol, relativistic="X2C" in features(mf))
     mf.set(chkfile=None, _exact=exact)

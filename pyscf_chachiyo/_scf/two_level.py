@@ -92,7 +92,8 @@ class TwoLevel:
         return self._derivative(lambda mf: mf.Hessian() if is_pyscfs else HessianBase(mf), Hessian)
 
     def _derivative(self: Any, make: Callable[[Any], Any], mixin: type) -> Any:
-        if (found := features(self)) - CARRIED:
+        if unlisted := sorted((found := features(self)) - CARRIED):
+            logger.warn(self, "two_level does not carry %s: PySCF's own derivatives", unlisted[0])
             return make(self.undo_two_level())
         if custom := sorted(found & CUSTOM):
             logger.warn(self, "PySCF's derivatives by the nuclei leave out %s", custom[0])

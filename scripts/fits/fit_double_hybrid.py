@@ -151,7 +151,7 @@ def score(c: dict[str, Any]) -> None:
         print(f"{title:32}{len(e):5d}{e.mean():7.2f}{abs(e).mean():7.2f}  {worst}")
     for title, data in ("single-reference", seen + unseen), ("multireference", multireference):
         states = spins(sets.species_of(data)).items()
-        noted = [bool(doubts(found[s]["amplitude"], r["s_squared"], r["spin"])) for s, r in states]
+        noted = [any(doubts(found[s]["amplitude"], r["s_squared"], r["spin"])) for s, r in states]
         for verdict in True, False:
             chosen = [d for d, has_note in zip(data, noted, strict=True) if has_note == verdict]
             print(

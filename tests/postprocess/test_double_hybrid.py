@@ -1,6 +1,7 @@
 """The double hybrid: its terms against PySCF's plain integrals, and what it promises."""
 
 import pickle
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -102,6 +103,7 @@ def run(mol, method=dft.KS, **settings):
         (lambda: run(molecule("He", "def2-tzvpp")), "another basis"),
         (lambda: molecule("Kr", BASIS).RKS(xc="chachiyo"), "past Ar: Kr"),
         (lambda: molecule("Ar", BASIS, ecp="lanl2dz").RKS(xc="chachiyo"), "pseudopotential"),
+        (lambda: molecule("H", BASIS, charge=-1).RKS(xc="chachiyo"), "anion of H alone"),
         (lambda: molecule("He", BASIS).RKS(xc="chachiyo").x2c(), "X2C"),
         (lambda: molecule("Li", BASIS, spin=1).ROKS(xc="chachiyo"), "ROKS"),
         (lambda: pbc.M(atom="He", a=4 * np.eye(3), verbose=0).RKS(xc="chachiyo"), "molecule's"),
@@ -113,6 +115,33 @@ def run(mol, method=dft.KS, **settings):
 def test_what_it_was_not_fitted_for_is_refused_by_name(make, words):
     with pytest.raises(ValueError, match=words):
         double_hybrid(make())
+
+
+def test_a_highly_charged_ion_gets_a_note():
+    """Pekeris's energy is -93.9068."""
+    found = double_hybrid(solve(molecule("Ne", BASIS, charge=8)))
+    assert abs(found.e_tot + 93.9068) > 5 / KCAL and "singly charged" in found.notes[0]
+
+
+def test_a_result_of_solve_is_stale_after_its_grid_changes():
+    mf = molecule("F; H 1 0.92", BASIS).RKS(xc="chachiyo")
+    mf.grids.level = 0
+    mf = solve(mf)
+    mf.grids.level = 3
+    with pytest.raises(ValueError, match="do not belong"):
+        double_hybrid(mf)
+
+
+def test_a_result_of_solve_does_not_keep_an_earlier_solvent():
+    def in_solvent(eps):
+        mf = molecule("F; H 1 0.92", BASIS).RKS(xc="chachiyo").PCM()
+        mf.with_solvent.eps = eps
+        return solve(mf)
+
+    mf = in_solvent(78)
+    mf.with_solvent.eps = 2
+    with suppress(ValueError):  # as where PySCF has dropped the first solvent's matrices
+        assert double_hybrid(mf).e_tot == approx(double_hybrid(in_solvent(2)).e_tot, abs=1e-5)
 
 
 def test_a_molecule_that_cannot_fit_is_refused_before_any_work():

@@ -130,6 +130,8 @@ def test_a_subclass_takes_pyscfs_own_way_and_the_log_says_so():
     assert two_level(WithATerm(mol, xc="pbe")).kernel() == pytest.approx(expected, abs=1e-10)
     assert "does not carry the class WithATerm" in mol.stdout.getvalue()
     assert solve(WithATerm(mol, xc="pbe")).e_tot == pytest.approx(expected, abs=1e-10)
+    two_level(WithATerm(mol, xc="pbe")).Hessian()
+    assert "PySCF's own derivatives" in mol.stdout.getvalue()
 
 
 def test_the_usual_settings_are_honoured(tmp_path):

@@ -85,7 +85,7 @@ def _count(basis: str, element: str) -> tuple[int, int]:
             warnings.simplefilter("ignore")  # advice that would make our message several lines
             atom = build([(element, _ORIGIN)], basis)
     except Exception:  # a mistyped Pople name, for one, is a KeyError
-        raise InputError(f"PySCF has no basis {basis!r} for {element}: set --basis") from None
+        raise InputError(f"PySCF has no basis {basis!r} for {element}: set another") from None
     try:
         require_cores(atom)
     except ValueError as error:

@@ -73,7 +73,9 @@ def on_method(job: Job, record: Record) -> Iterator[str]:
             "basis holds the electron. Its energy has no basis limit"
         )
     if job.double_hybrid:
-        yield from doubts(record["amplitude"], record["s_squared"], record["spin"])
+        yield from doubts(
+            record["amplitude"], record["s_squared"], record["spin"], record["charge"]
+        )
         if has_fragments(*zip(*geometry(record), strict=True)):
             yield "the double hybrid binds separate fragments too weakly, by about a sixth"
     if may_have_a_partial_hessian(record):

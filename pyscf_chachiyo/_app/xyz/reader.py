@@ -38,10 +38,6 @@ def read_files(
     return list(_with_names(files))
 
 
-def read_xyz(path: str, charge: int | None = None, spin: int | None = None) -> list[Molecule]:
-    return read_files([path], Flags(charge, spin))
-
-
 class _XyzFile:
     def __init__(self, path: str, flagged: list[Statement]) -> None:
         self.path = path

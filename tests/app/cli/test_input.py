@@ -56,7 +56,7 @@ def test_a_dry_run_needs_no_basis_but_checks_a_given_one(run):
     assert (status, row.split()[1], err) == (0, "Ca", "")
     Path("u.xyz").write_text("U 0 0 0")
     status, (_, row), err = run("u.xyz", "--dry-run")
-    assert (status, row.split()[1]) == (0, "U") and "set --basis" in err
+    assert (status, row.split()[1]) == (0, "U") and "set another" in err
     assert run("ca.xyz", "--dry-run", "--basis", "nonsense")[0] == 2
 
 

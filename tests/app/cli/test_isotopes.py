@@ -7,7 +7,7 @@ import pytest
 from systems import frame, molecule
 
 from pyscf_chachiyo import thermochemistry
-from pyscf_chachiyo._app.xyz.reader import read_xyz
+from pyscf_chachiyo._app.xyz.reader import read_files
 
 OUT = ("--out", "out.jsonl")
 SMALL = ("--basis", "sto-3g")
@@ -20,7 +20,7 @@ def test_heavy_water(program):
     _, (record,), _ = program(frame(HDO), *SVP, "--frequencies", "--save-xyz", "saved.xyz")
     assert record["frequencies"] == pytest.approx([1417.7, 2715.8, 3740.3], abs=1)
     assert (record["isotopes"], record["symmetry_number"]) == ([None, None, 2], 1)
-    assert read_xyz("saved.xyz")[0].isotopes == (None, None, 2)
+    assert read_files(["saved.xyz"])[0].isotopes == (None, None, 2)
     assert [row.split()[0] for row in Path("saved.xyz").read_text().splitlines()[2:]] == [*"OHD"]
 
 
@@ -57,7 +57,7 @@ def test_isotopes_share_an_energy_but_not_their_frequencies(program):
 )
 def test_other_ways_to_write_an_isotope(program, atom, comment, isotopes):
     assert program(frame(atom, comment), "--dry-run")[::2] == (0, "")
-    assert read_xyz("in.xyz")[0].isotopes == isotopes
+    assert read_files(["in.xyz"])[0].isotopes == isotopes
 
 
 @pytest.mark.parametrize(
