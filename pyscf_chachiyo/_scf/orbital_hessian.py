@@ -78,9 +78,7 @@ class OrbitalHessian:
         ]
 
     def _coulomb(self, changes: Sequence[Array]) -> Array:
-        dms: Any = sum(
-            x @ channel.valence.T for x, channel in zip(changes, self.channels, strict=True)
-        )
+        dms: Any = sum(x @ spin.valence.T for x, spin in zip(changes, self.channels, strict=True))
         return 2 / len(changes) * self.coarse.get_j(self.coarse.mol, dms + dms.transpose(0, 2, 1))
 
     def _exchange(self, orbitals: Array) -> Array:

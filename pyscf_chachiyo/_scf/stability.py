@@ -105,8 +105,10 @@ def _stable(levels: Levels, mf: Any, unrestricted: bool) -> Any:
         triplet = unrestricted and not mf.istype("UHF")
         # A closed shell's singlet curvatures lie above its triplet ones, by their Coulomb term.
         coarse = levels.coarse(mf).set(mo_energy=_orbital_energies(levels, mf))
-        hessian = OrbitalHessian(coarse, triplet)
-        if (mode := _downhill_mode(hessian, negative)) is None:
+        hessian, empty = OrbitalHessian(coarse, triplet), np.asarray(mf.mo_occ) == 0
+        # The curvature is as uncertain as the grids disagree on the lowest empty orbital.
+        doubt = np.asarray(mf.mo_energy)[empty].min() - np.asarray(coarse.mo_energy)[empty].min()
+        if (mode := _downhill_mode(hessian, negative + doubt)) is None:
             return mf
         lower = detached(mf.to_uks() if triplet else mf).set(converged=False)
         coarse, mo_occ = levels.coarse(lower), np.asarray(lower.mo_occ)

@@ -177,10 +177,8 @@ def test_bonds_that_change_are_named():
     assert bond_changes("CNH", before, after) == expected
     assert bond_changes("CNH", before, np.multiply(before, 1.1)) is None
     mol = molecule(list(zip("CNH", before, strict=True)))
-    (note,) = minimum._on_bonds(
-        mol, Point(np.divide(after, lib.param.BOHR), 0), mol.atom_coords(), None
-    )
-    assert "small basis's minimum has other bonds" in note and "C1-H3 formed" in note
+    (note,) = minimum._on_bonds(mol, Point(np.divide(after, lib.param.BOHR), 0), mol.atom_coords())
+    assert "has other bonds than the full" in note and "C1-H3 formed" in note
 
 
 def test_separate_fragments_get_a_note():

@@ -74,10 +74,9 @@ def test_the_orbital_hessian_is_pyscfs(atom, spin, xc, monkeypatch):
 
 
 def test_the_summary_says_how_far_an_unstable_solution_fell():
-    mol = molecule(SQUARE, "def2-svp")
-    first = mol.RKS(xc="chachiyo").newton().run(conv_tol=1e-7)
-    fall = first.e_tot + 2.075861
-    assert solve(first).scf_summary["instability"] == pytest.approx(fall, abs=1e-5)
+    """From equal spins, UKS converges to the restricted solution."""
+    mf = molecule("H 0 0 0; H 0 0 3", "def2-svp").UKS(xc="chachiyo").set(init_guess_breaksym=False)
+    assert solve(mf).scf_summary["instability"] == pytest.approx(1.005485 - 0.949420, abs=1e-5)
 
 
 def test_a_grid_point_in_the_middle_of_a_bond_hides_no_lower_state_of_a_meta_gga():
