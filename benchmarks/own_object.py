@@ -22,7 +22,6 @@ from ase.io import read
 from pyscf import gto, md
 from pyscf.geomopt import geometric_solver
 
-import _pyscf_chachiyo_launcher  # noqa: F401  (its settings serve both)
 from pyscf_chachiyo import solve, two_level
 
 KCAL = 627.509474

@@ -18,7 +18,7 @@ import numpy as np
 from pyscf.data.nist import HARTREE2EV
 from pyscf.pbc import gto
 
-import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
+import pyscf_chachiyo  # noqa: F401
 
 LATTICE = {"Si": 5.43, "C": 3.567}  # angstrom, measured
 # The element, the basis, and the k-points along each axis.

@@ -5,7 +5,6 @@ import pytest
 from pyscf import gto
 from pytest import approx
 
-import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
 from pyscf_chachiyo import double_hybrid, optimize, solve, thermochemistry, two_level
 from pyscf_chachiyo._scf.plan import plan_for
 
