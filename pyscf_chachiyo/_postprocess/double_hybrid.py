@@ -14,7 +14,7 @@ from pyscf.lib import logger
 
 from .._data import stored
 from .._integrals.fitting import CoulombFit
-from .._plugin.basis import atoms_by_label
+from .._plugin.basis import ARGON, atoms_by_label
 from .._plugin.settings import is_vouched_for
 from .._scf.levels import Levels
 from .._scf.objects import SOLVENTS, features, plain, without_symmetry
@@ -134,7 +134,7 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
 def doubts(amplitude: float, s_squared: float, spin: int, charge: int = 0) -> Iterator[str]:
     """Static correlation shows in an amplitude, or else UKS has made spin contamination of it."""
     pure, c = abs(spin) / 2 * (abs(spin) / 2 + 1), stored("double_hybrid")
-    if amplitude >= c["trusted_amplitude"] or s_squared - pure >= 0.1 * max(pure, 1):
+    if not (amplitude < c["trusted_amplitude"] and s_squared - pure < 0.1 * max(pure, 1)):
         yield (
             f"the double hybrid may be far off, as an amplitude of {amplitude:.2g} with <S^2> = "
             f"{s_squared:.2f} tells of static correlation, as in B2, C2 or a half-broken bond"
@@ -148,7 +148,7 @@ def require_double_hybrid(mf: Any) -> Plan:
     if not isinstance(mf, scf.hf.KohnShamDFT) or not isinstance(mf.mol, gto.Mole):
         raise ValueError(f"this takes a molecule's RKS or UKS, not {type(mf).__name__}")
     mol = mf.mol
-    heavy = [label for label, (_, z) in atoms_by_label(mol).items() if z > gto.charge("Ar")]
+    heavy = [label for label, (_, z) in atoms_by_label(mol).items() if z > ARGON]
     causes = {
         f"another functional than 'chachiyo' without disp or nlc: {mf.xc!r}": not is_chachiyo(mf),
         f"an element past Ar: {', '.join(heavy)}": heavy,

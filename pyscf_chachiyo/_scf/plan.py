@@ -58,8 +58,8 @@ class Plan:
 
 
 def plan_for(mf: Any, gradients: bool = False) -> Plan:
-    mol, n, room, spins = mf.mol, int(mf.mol.nao), mf.max_memory, 2 if mf.mol.spin else 1
-    matrices = _MATRICES * spins + _GRADIENT_MATRICES * gradients
+    mol, n, room = mf.mol, int(mf.mol.nao), mf.max_memory
+    matrices = _MATRICES * (2 if mol.spin else 1) + _GRADIENT_MATRICES * gradients
     memory = PROGRAM_MB + megabytes(matrices * n**2)
     why_plain = ", ".join(sorted(features(mf) - CARRIED)) or ("exact=True" if mf._exact else "")
     plain = Plan(n, memory, room, (room - memory) / 8, why_plain)
@@ -88,7 +88,7 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
     fitting = megabytes(2 * auxbasis_size(mol, large or small) ** 2)  # the metric, and its factor
     if hybrid and large and not own:
         size = auxbasis_size(mol, aux.enlarged_for_exchange(large))
-        occupied = mol.nelectron * spins // 2
+        occupied = mol.nelectron if mol.spin else mol.nelectron // 2
         fitting += megabytes(size * (size + n * occupied) + 2 * AUXILIARY_BLOCK * n**2)
         if memory + fitting + integrals - scratch > room:  # then four-index integrals
             large, fitting = None, megabytes(2 * auxbasis_size(mol, small) ** 2)

@@ -62,8 +62,8 @@ class TwoLevel:
     def scf(self: Any, dm0: Any = None, **kwargs: Any) -> float:
         if unlisted := ", ".join(sorted(features(self) - CARRIED)):
             logger.note(self, "two_level does not carry %s, so PySCF's own SCF runs", unlisted)
-        plan = plan_for(self)
-        if unlisted or kwargs or self.max_cycle < 1 or plan.memory > plan.max_memory:
+        plan = None if unlisted or kwargs or self.max_cycle < 1 else plan_for(self)
+        if plan is None or plan.memory > plan.max_memory:
             return super().scf(dm0, **kwargs)  # type: ignore[misc]
         self.dump_flags()
         Levels(self.build(), plan, insist=False).converge(self, dm0)._finalize()
