@@ -33,8 +33,8 @@ def test_nitrogen_in_its_own_basis_and_with_a_pseudopotential():
     nitrogen = {"atom": "N; N 1 1.1", "verbose": 0}
     own = thermochemistry(gto.M(basis="qzp-g", **nitrogen), hessian_basis="qzp-g")
     soft = thermochemistry(gto.M(basis="gth-tzv2p", pseudo="gth-pade", **nitrogen), "lda,vwn")
-    print(own.frequencies, soft.frequencies)
-    assert own.frequencies + soft.frequencies == approx([2337, 2382], abs=4)
+    assert own.frequencies == approx([2337], abs=2)
+    assert soft.frequencies == approx([2382], abs=4)
 
 
 def test_gcp_is_in_the_hessian():

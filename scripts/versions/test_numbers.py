@@ -29,22 +29,22 @@ def test_the_energy_and_forces_in_a_solvent():
 
 
 @pytest.mark.parametrize(
-    ("atom", "spin", "expected"),
+    ("atom", "spin", "expected", "bound"),
     [
-        ("O; H 1 0.98; F 1 1.43 2 98", 0, [923.9, 1353.1, 3609.4]),
-        ("C; H 1 1.14; O 1 1.18 2 124", 1, [1079.8, 1894.0, 2550.5]),
+        ("O; H 1 0.98; F 1 1.43 2 98", 0, [923.9, 1353.1, 3609.4], 4),
+        ("C; H 1 1.14; O 1 1.18 2 124", 1, [1079.8, 1894.0, 2550.5], 2),
     ],
     ids=["closed", "open"],
 )
-def test_fitted_frequencies(atom, spin, expected):
-    """Within the manual's bound. Fitting and the optimiser's last force each cost OH about 1."""
+def test_fitted_frequencies(atom, spin, expected, bound):
+    """Fitting and the optimiser's last force each cost the stretch of OH about 1 per cm."""
     gas = thermochemistry(molecule(atom, spin=spin))
-    assert gas.mf.scf_summary["fitted"] and gas.frequencies == approx(expected, abs=4)
+    assert gas.mf.scf_summary["fitted"] and gas.frequencies == approx(expected, abs=bound)
 
 
 def test_unfitted_frequencies():
     gas = thermochemistry(molecule("O; H 1 0.98; F 1 1.43 2 98"), exact=True)
-    assert gas.frequencies == approx([923.9, 1353.1, 3609.4], abs=4)
+    assert gas.frequencies == approx([923.9, 1353.1, 3609.4], abs=2)
 
 
 def test_a_pseudopotential_that_is_not_def2s():

@@ -1,7 +1,6 @@
 """The double hybrid: its terms against PySCF's plain integrals, and what it promises."""
 
 import pickle
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -140,8 +139,7 @@ def test_a_result_of_solve_does_not_keep_an_earlier_solvent():
 
     mf = in_solvent(78)
     mf.with_solvent.eps = 2
-    with suppress(ValueError):  # as where PySCF has dropped the first solvent's matrices
-        assert double_hybrid(mf).e_tot == approx(double_hybrid(in_solvent(2)).e_tot, abs=1e-5)
+    assert double_hybrid(mf).e_tot == approx(double_hybrid(in_solvent(2)).e_tot, abs=1e-5)
 
 
 def test_a_molecule_that_cannot_fit_is_refused_before_any_work():
