@@ -19,13 +19,6 @@ except ImportError as error:
 PARAMETERS = stored("d4_parameters")
 
 
-def energy(mol: Any, s8: float, a1: float, a2: float) -> float:
-    """In hartree, what `chachiyo-d4` would add to a molecule or cell if it had these parameters."""
-    model = Model(mol, OUR_FIT)
-    model.set_param(s8, a1, a2)  # s6 = s9 = 1 and alp = 16, as for every GGA
-    return float(model.get_dispersion()["energy"])
-
-
 def definition() -> str:
     values = ", ".join(f"{name} = {PARAMETERS[name]:g}" for name in ("s8", "a1", "a2"))
     return (
@@ -51,7 +44,7 @@ class Model(dftd4.DFTD4Dispersion):  # type: ignore[misc]
             real._atom = [mol._atom[atom] for atom in np.flatnonzero(self._real)]
         super().__init__(real, "pbe", *args, **kwargs)  # any name that D4 knows
         # Older PySCF also passes atm=None, where it means the default.
-        three_body = kwargs.get("atm") is not False
+        three_body = kwargs.get("atm") is not False  # s6 = 1 and alp = 16, as for every GGA
         self.set_param(PARAMETERS["s8"], PARAMETERS["a1"], PARAMETERS["a2"], s9=float(three_body))
 
     def get_dispersion(self, grad: bool = False) -> dict[str, Any]:

@@ -119,12 +119,9 @@ def _doubts(f: Functional) -> Iterator[str]:
                 f"{name} stays a constant, which no fit can move. A parameter must not meet `if`, "
                 "float() or an unsupported function, and its name must differ by more than case"
             )
-    earlier = FUNCTIONALS.get(f.name.lower())
-    if (
-        earlier
-        and _source(earlier) is _source(f)
-        and (earlier.formula, earlier.defaults) != (f.formula, f.defaults)
-    ):
+    earlier = FUNCTIONALS.get(f.name.lower(), f)
+    differs = (earlier.formula, earlier.defaults) != (f.formula, f.defaults)
+    if differs and _source(earlier) is _source(f):
         yield (
             "this replaces another functional that the same code made under this name, in earlier "
             "objects too. To keep both, give each its own name="

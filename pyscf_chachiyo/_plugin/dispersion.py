@@ -13,11 +13,8 @@ from .xc_code import OUR_FIT, dispersion_method, no_parameters, split
 def parse_disp(original: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
     """Give the name under which the parameters are kept, however the functional is spelt."""
     method, version, three_body = original(*args, **kwargs)
-    ours = (
-        dispersion_method(method, version)
-        if holds_our_names(str(method)) and split(method)
-        else None
-    )
+    is_ours = holds_our_names(str(method)) and split(method)
+    ours = dispersion_method(method, version) if is_ours else None
     return ours or method, version, three_body or ours == OUR_FIT
 
 

@@ -35,6 +35,13 @@ STARTS = (2, 0.4, 4), (3, 0.6, 2.5), (4, 0.9, 1.5)  # a1 and a2 trade along a fl
 Parameters = Sequence[float] | None  # None for no dispersion
 
 
+def d4_energy(mol: Any, s8: float, a1: float, a2: float) -> float:
+    """In hartree, what `chachiyo-d4` would add to a molecule if it had these parameters."""
+    model = d4.Model(mol, d4.OUR_FIT)
+    model.set_param(s8, a1, a2)
+    return float(model.get_dispersion()["energy"])
+
+
 @dataclass(frozen=True)
 class System:
     name: str
@@ -45,7 +52,7 @@ class System:
     def error(self, parameters: Parameters) -> float:
         if parameters is None:
             return self.plain_error
-        dispersion = sum(sign * d4.energy(mol, *parameters) for sign, mol in self.parts)
+        dispersion = sum(sign * d4_energy(mol, *parameters) for sign, mol in self.parts)
         return self.plain_error + KCAL * dispersion
 
 

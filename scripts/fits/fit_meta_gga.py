@@ -16,6 +16,7 @@ from itertools import product
 
 import numpy as np
 import sets
+from fit_d4 import d4_energy
 from regression import cross_validated, ridge
 from sets import KCAL, Datum, Species
 from store import Result, in_default_basis, results, solved, totals
@@ -103,7 +104,7 @@ def report() -> None:
     print("| MAE (ME), kcal/mol | count | chachiyo | chachiyo-d4 | fitted |")
     for title, data in groups.items():
         plain = totals(sets.species_of(data))
-        with_d4 = {s: e + d4.energy(s.mole("def2-svp"), *parameters) for s, e in plain.items()}
+        with_d4 = {s: e + d4_energy(s.mole("def2-svp"), *parameters) for s, e in plain.items()}
         fitted = {s: r["e_tot"] for s, r in results_with([model.C_X, model.C_C], data).items()}
         errors = (sets.errors(data, energies) for energies in (plain, with_d4, fitted))
         cells = (f"{abs(e).mean():.1f} ({e.mean():+.1f})" for e in errors)

@@ -33,11 +33,12 @@ def added(mf):
     return pytest.approx(mf.energy_tot(dm) - plain.energy_tot(dm), abs=1e-11)
 
 
-def test_with_pbes_parameters_it_is_pbes_d4():
+def test_with_pbes_parameters_it_is_pbes_d4(monkeypatch):
     """D4 looks PBE's up in its own table, so this pins s6, s9 and alp."""
     mol = molecule(TRIMER)
     pbe = DFTD4Dispersion(mol, "pbe", atm=True).get_dispersion()["energy"]
-    assert d4.energy(mol, 0.95948085, 0.38574991, 4.80688534) == pytest.approx(pbe, rel=1e-12)
+    monkeypatch.setattr(d4, "PARAMETERS", {"s8": 0.95948085, "a1": 0.38574991, "a2": 4.80688534})
+    assert d4.Model(mol, d4.OUR_FIT).get_dispersion()["energy"] == pytest.approx(pbe, rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -63,13 +64,13 @@ def test_plain_chachiyo_has_none_and_disp_can_switch_it_off():
 def test_an_ion_has_its_own_charge():
     ion = molecule(charge=1, spin=1)
     found = added(kohn_sham(ion, "chachiyo-d4"))
-    assert found == expected(ion)["energy"] == d4.energy(ion, **d4.PARAMETERS)
+    assert found == expected(ion)["energy"]
     assert found != expected(molecule())["energy"]
 
 
 def test_ghosts_add_nothing():
     mf = kohn_sham(molecule(f"ghost-O 0 0 3; {WATER}; X-H 0 1 3"), "chachiyo-d4")
-    assert added(mf) == expected(molecule())["energy"] == d4.energy(mf.mol, **d4.PARAMETERS)
+    assert added(mf) == expected(molecule())["energy"]
     gradient = mf.nuc_grad_method().get_dispersion()
     alone = expected(molecule(), grad=True)["gradient"]
     assert_allclose(gradient, np.pad(alone, [(1, 1), (0, 0)]), atol=1e-15)

@@ -96,9 +96,8 @@ def _count(basis: str, element: str) -> tuple[int, int]:
 def isotope_masses(molecule: Molecule) -> dict[int, dict[str, float]]:
     """As PySCF's `nucprop`."""
     found = {}
-    for atom, ((element, _), isotope) in enumerate(
-        zip(molecule.atoms, molecule.isotopes, strict=False)
-    ):
+    for atom, isotope in enumerate(molecule.isotopes):
+        element = molecule.atoms[atom][0]
         if isotope and (element, isotope) not in ISOTOPE_MASSES:
             raise InputError(
                 f"{molecule.source}: there is no mass for the isotope {label(element, isotope)}, "

@@ -7,7 +7,6 @@ import reprlib
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from statistics import fmean
 from typing import Any, Protocol
 
@@ -108,10 +107,6 @@ def version_of(record: Record) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", record.get("version", "0"))[:3]))
 
 
-def is_fitted(record: Record) -> bool:
-    return bool(record.get("fitted"))
-
-
 def geometry(record: Record, field: str = "atoms") -> tuple[Atom, ...]:
     """Adding 0.0 turns -0 into 0, and refuses what is no number."""
     return tuple((element, (x + 0.0, y + 0.0, z + 0.0)) for element, x, y, z in record[field])
@@ -144,7 +139,7 @@ def as_record(value: Any) -> Record:
     promised += ["e_double_hybrid", "amplitude", "s_squared"] if "e_double_hybrid" in record else []
     checks: dict[str, Callable[[Any], object]] = {
         "format": lambda x: x == FORMAT,
-        **{key: partial(_has_type, kind) for key, kind in _TYPES.items()},
+        **{key: lambda x, kind=kind: type(x) is kind for key, kind in _TYPES.items()},
         **dict.fromkeys(_RESULTS, _is_null_or_finite),
         "atoms": lambda _: geometry(record),
     }
@@ -175,10 +170,6 @@ def _whole(number: Any) -> Any:
 
 def _is_null_or_finite(number: Any) -> bool:
     return number is None or math.isfinite(number)
-
-
-def _has_type(kind: type, value: Any) -> bool:
-    return type(value) is kind
 
 
 class Watcher(Protocol):

@@ -13,7 +13,7 @@ from typing import Any
 from ..xyz.molecule import InputError
 from ..xyz.text import wide_encoding
 from .outdated import fault_of
-from .record import FORMAT, IS_AN_ARRAY, Record, as_record, fingerprint, is_fitted, question
+from .record import FORMAT, IS_AN_ARRAY, Record, as_record, fingerprint, question
 
 _START = f'{{"format":{FORMAT},"name":"'  # of every line that we write, less its spaces
 _NAME = re.compile(r'"name": *"(?:[^"\\]|\\.)*')
@@ -150,7 +150,7 @@ def _is_in_place(file: FileIO) -> bool:
 def _summary(record: Record) -> tuple[Any, ...]:
     revisable = record["e_core"] is None, record.get("temperature"), str(record.get("isotopes"))
     state = record["converged"], fault_of(record)
-    return fingerprint(record), is_fitted(record), record["name"], *state, *revisable
+    return fingerprint(record), bool(record.get("fitted")), record["name"], *state, *revisable
 
 
 def _why_no_json(text: str, start: int, error: Exception) -> str:

@@ -1,9 +1,10 @@
 """What the targets of Chachiyo's paper share: errors, computed and shown by name or size."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
+
+import numpy as np
 
 from ..batch.notes import LARGE
 from ..batch.record import Job, Record, mean_absolute
@@ -53,17 +54,13 @@ def draw_errors(
 ) -> None:
     axes.axhline(0, color="grey", linewidth=0.8)
     for (label, errors), style in zip(curves.items(), ["o-", "s--"], strict=True):
-        axes.plot(_with_gaps(errors), style, label=label, markersize=4, linewidth=1)
+        axes.plot(np.array(errors, float), style, label=label, markersize=4, linewidth=1)
     rotation = 90 if max(map(len, names)) > 2 else 0
     fontsize = min(8, 600 / len(names))  # so that a large set's names do not overlap
     axes.set_xticks(range(len(names)), names, rotation=rotation, size=fontsize, parse_math=False)
     axes.set(title=title, ylabel=f"{quantity} (kcal/mol)", xlim=(-0.7, len(names) - 0.3))
     axes.grid(alpha=0.2)
     axes.legend()
-
-
-def _with_gaps(errors: Iterable[float | None]) -> list[float]:
-    return [math.nan if error is None else error for error in errors]
 
 
 def print_sizes(sizes: Sequence[int], errors: Errors) -> None:

@@ -6,8 +6,13 @@ import numpy as np
 from pyscf.dft import libxc
 
 from ..._engine import Array
-from ..._functionals.hse import integration
-from ..._functionals.hse.integration import one_spin, quadrature, sigma_of
+from ..._functionals.hse.integration import (
+    gaussians,
+    one_spin,
+    quadrature,
+    relative_error,
+    sigma_of,
+)
 
 RHO = 0.01  # of one spin, per bohr^3
 # The middles of the pixels over s from 0 to 8 and omega from 0 to 1.
@@ -24,15 +29,12 @@ Result = dict[str, Array]  # each method's errors, in the shape (quantity, omega
 def compute() -> Result:
     sigma = sigma_of(RHO, S)
     found = {
-        PAPER: [one_spin(integration.gaussians, RHO, sigma, omega) for omega in OMEGA],
+        PAPER: [one_spin(gaussians, RHO, sigma, omega) for omega in OMEGA],
         OURS: [_through_pyscf("wpbeh_ms,", sigma, omega) for omega in OMEGA],
         LIBXC: [_through_pyscf("gga_x_wpbeh,", sigma, omega) for omega in OMEGA],
     }
     exact = np.array([one_spin(quadrature, RHO, sigma, omega) for omega in OMEGA])
-    return {
-        name: integration.relative_error(exact, np.array(x)).swapaxes(0, 1)
-        for name, x in found.items()
-    }
+    return {name: relative_error(exact, np.array(x)).swapaxes(0, 1) for name, x in found.items()}
 
 
 def _through_pyscf(xc: str, sigma: Array, omega: float) -> Array:
