@@ -46,7 +46,7 @@ def evaluate(
     return _checked(rows[:-1], rows[-1], density, users) if users else rows
 
 
-def by_parameters(f: Functional, density: Array, parallel: Parallel | None = None) -> Array:
+def by_parameters(f: Functional, density: Array) -> Array:
     """The derivatives of a user's energy per volume by its parameters, a row each.
 
     One that does not exist, as by the exponent of a negative number, is NaN.
@@ -55,7 +55,7 @@ def by_parameters(f: Functional, density: Array, parallel: Parallel | None = Non
 
     def rows(varied: range) -> Array:
         kernel = _parameter_kernel(f, density.shape[:2], varied)
-        found = kernel(density, [*f.values, *limits(f)], parallel)
+        found = kernel(density, [*f.values, *limits(f)])
         found = np.where(np.isfinite(found) | (density[:, 0].sum(axis=0) > NEGLIGIBLE), found, 0)
         if len(varied) == 1 or np.isfinite(found).all():
             return found

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from pyscf import df, gto
 
-from .._plugin.basis import atoms_by_label, has_basis, lone_atom, shells_of, smallest_exponent
+from .._plugin import basis as bases
+from .._plugin.basis import ARGON, atoms_by_label, lone_atom, named_shells, smallest_exponent
 
-_ARGON, _KRYPTON = 18, 36
+_KRYPTON = 36
 _COMPACT = {"He", "O", "F", "Ne", "Cl", "Ar"}  # their bases have least room for an excited electron
 # Up to Ar and past it: each basis that a large fit serves, and the one whose `autoaux` that is. The
 # own `autoaux` of ma-def2-TZVPP is 1e-5 hartree off, and def2-SVP's 3e-4.
@@ -25,9 +26,11 @@ def small_auxbasis(mol: Any, exchange: bool, forces: bool = False) -> dict[str, 
     for label, (atom, z) in atoms_by_label(mol).items():
         as_in_def2 = _KRYPTON < z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
         if 0 < z <= _KRYPTON or as_in_def2:
-            is_larger = exchange or (forces and z > _ARGON)
-            auxbasis[label] = "def2-universal-jkfit" if is_larger else "def2-universal-jfit"
-        elif shells := shells_of(mol, label):
+            is_larger = exchange or (forces and z > ARGON)
+            auxbasis[label] = named_shells(
+                "def2-universal-" + ("jkfit" if is_larger else "jfit"), z
+            )
+        elif shells := bases.shells_of(mol, label):
             auxbasis[label] = _even_tempered(shells)
     return auxbasis
 
@@ -36,8 +39,8 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
     """It is good to about 1e-6 hartree. A basis counts by its functions, however it is spelt."""
     auxbasis = {}
     for label, (_, z) in atoms_by_label(mol).items():
-        known = (_LIGHT if z <= _ARGON else _HEAVY).items()
-        source = next((source for name, source in known if has_basis(mol, label, name)), None)
+        known = (_LIGHT if z <= ARGON else _HEAVY).items()
+        source = next((x for name, x in known if bases.has_basis(mol, label, name)), None)
         if mol.cart or not source or not (shells := _autoaux(z, source)):
             return None
         element, high_spin = gto.elements.ELEMENTS[z], abs(mol.spin) > 1
@@ -53,7 +56,7 @@ def _autoaux(z: int, basis: str) -> list[Any]:
         shells = df.autoaux(lone_atom(element, gto.basis.load(basis, element)))[element]
     except (IndexError, KeyError, ValueError):  # too few angular momenta for that element
         return []
-    return _more_s_functions(shells) + shells if z > _ARGON else shells
+    return _more_s_functions(shells) + shells if z > ARGON else shells
 
 
 def _more_diffuse_functions(element: str, shells: list[Any], high_spin: bool) -> list[Any]:

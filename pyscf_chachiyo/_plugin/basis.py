@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import numpy as np
 from pyscf import gto
 from pyscf.data.elements import ELEMENTS
 
@@ -73,23 +74,38 @@ def shells_of(mol: Any, label: str) -> list[Any]:
     return mol._basis.get(label) or mol._basis.get(re.sub("[^A-Za-z-]", "", label), [])
 
 
+def name_of(mol: Any, atom: int) -> str:
+    """Of an atom's basis, or nothing if that was given by its functions."""
+    names = mol.basis if isinstance(mol.basis, dict) else {"default": mol.basis}
+    keys = mol.atom_symbol(atom), mol.atom_pure_symbol(atom), "default"
+    name = next((names[key] for key in keys if key in names), None)
+    return name if isinstance(name, str) else ""
+
+
 def has_basis(mol: Any, label: str, name: str) -> bool:
     """Whether the atoms with a label have the functions of a basis, by whatever name."""
     shells = shells_of(mol, label)
-    return bool(shells) and shells == _formatted(name, atoms_by_label(mol)[label][1])
+    return bool(shells) and shells == named_shells(name, atoms_by_label(mol)[label][1])
 
 
 @cache
-def _formatted(name: str, z: int) -> list[Any] | None:
+def named_shells(name: str, z: int) -> list[Any] | None:
+    """PySCF would read its file again each time."""
     with suppress(RuntimeError), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # PySCF's advice on a missing basis
         return gto.format_basis({ELEMENTS[z]: name})[ELEMENTS[z]]
     return None
 
 
-def lone_atom(element: str, shells: list[Any]) -> Any:
-    atom = gto.Mole(atom=[(element, (0, 0, 0))], basis={element: shells}, spin=None, verbose=0)
-    return atom.build(dump_input=False, parse_arg=False)
+def lone_atom(element: str, shells: list[Any], at: Any = (0, 0, 0), **attributes: Any) -> Any:
+    """Its position is in bohr."""
+    atom = gto.Mole(atom=[(element, at)], unit="bohr", basis={element: shells}, verbose=0)
+    return atom.set(**attributes).build(dump_input=False, parse_arg=False, spin=None)
+
+
+def per_function(mol: Any, slot: int, cart: bool | None = None) -> Any:
+    """One property of the shells, repeated for each of their functions."""
+    return mol._bas[:, slot].repeat(np.diff(mol.ao_loc_nr(cart=cart)))
 
 
 def _part(name: Any, symbol: str) -> tuple[Any, str]:

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
-from numpy.typing import NDArray
 from pyscf import gto
 from pyscf.dft import numint
 
 from .._engine import Array
 from .._functionals.berrondo import exchange
 from .._functionals.spin import EXCHANGE_THRESHOLD
+from .basis import per_function
 from .xc_code import split, without_berrondo
 
 Integrator = Callable[..., tuple[Any, Any, Any]]  # gives the electrons, the energy and the matrix
@@ -26,7 +26,7 @@ Integrator = Callable[..., tuple[Any, Any, Any]]  # gives the electrons, the ene
 # a field, which makes no p electron of an s electron.
 _COUNT_TOLERANCE = 0.02
 _LEAST_OCCUPATION = 0.01  # of a natural orbital that counts as occupied
-_SMALLEST_DISTANCE = 1e-10  # bohr, for a grid point on the nucleus
+_NEAREST = 1e-10  # bohr, for a grid point on the nucleus
 
 
 def integrate(
@@ -85,7 +85,7 @@ class _AtomNumInt(numint.NumInt):  # type: ignore[misc]
 
     def block_loop(self, mol: Any, *args: Any, **kwargs: Any) -> Iterator[Any]:
         for ao, mask, weights, coords in super().block_loop(mol, *args, **kwargs):
-            self.r = distances(mol, self.atom, coords)
+            self.r = np.linalg.norm(coords - mol.atom_coord(self.atom), axis=1).clip(min=_NEAREST)
             yield ao, mask, weights, coords
 
     def eval_xc_eff(self, xc_code: str, rho: Any, *args: Any, **kwargs: Any) -> tuple[Array, Array]:
@@ -131,10 +131,6 @@ def only_atom(mol: Any) -> int:
     return atoms[0]
 
 
-def distances(mol: Any, atom: int, coords: Array) -> Array:
-    return np.linalg.norm(coords - mol.atom_coord(atom), axis=1).clip(min=_SMALLEST_DISTANCE)
-
-
 def p_share(mol: Any, atom: int, dm: Array) -> float:
     """Np/N of one spin's density matrix. Refuses occupied d and f shells.
 
@@ -157,7 +153,7 @@ def _inversion(mol: Any, atom: int) -> Array:
     """The overlap of the basis with its image through the nucleus."""
     image = mol.copy().set(verbose=0, symmetry=False)
     image.set_geom_(2 * mol.atom_coord(atom) - mol.atom_coords(), unit="Bohr")
-    signs = (-1) ** _per_function(mol, gto.ANG_OF, mol.cart)
+    signs = (-1) ** per_function(mol, gto.ANG_OF)
     return gto.intor_cross("int1e_ovlp", mol, image) * signs
 
 
@@ -170,7 +166,7 @@ def _require_s_and_p(mol: Any, atom: int, dm: Array, overlap: Array) -> None:
 
     # A Cartesian d shell also holds an s function.
     spherical = to_orthonormal @ mol.cart2sph_coeff() if mol.cart else to_orthonormal
-    centres, ells = (_per_function(mol, slot, cart=False) for slot in (gto.ATOM_OF, gto.ANG_OF))
+    centres, ells = (per_function(mol, slot, cart=False) for slot in (gto.ATOM_OF, gto.ANG_OF))
     higher = spherical[:, (centres == atom) & (ells > 1)]
     if occupied.size and higher.size:
         angle = scipy.linalg.subspace_angles(occupied, higher).min()
@@ -180,8 +176,3 @@ def _require_s_and_p(mol: Any, atom: int, dm: Array, overlap: Array) -> None:
                 f"{mol.atom_pure_symbol(atom)} atom has an occupied d or f shell. If only the "
                 "initial guess has, as for an ion like Ti4+, set mf.init_guess = '1e'"
             )
-
-
-def _per_function(mol: Any, slot: int, cart: bool) -> NDArray[np.int32]:
-    """One property of the shells, repeated for each of their functions."""
-    return np.repeat(mol._bas[:, slot], np.diff(mol.ao_loc_nr(cart=cart)))

@@ -25,7 +25,7 @@ from .._scf.two_level import two_level
 from .atomization import ONLY_CONVERGENCE, atomization_energy, is_in_basis
 from .core_correction import is_chachiyo
 from .double_hybrid_terms import SecondOrder, exact_exchange, least_memory, semilocal
-from .finished import require_own_results
+from .finished import frontier_energies, require_own_results
 
 BASIS = "ma-def2-tzvpp"
 _CARRIED = {*SOLVENTS, *ONLY_CONVERGENCE}
@@ -108,9 +108,8 @@ def double_hybrid(mf: Any) -> DoubleHybrid:
     """
     require_double_hybrid(mf)
     require_own_results(mf, stacklevel=2, strict=True)
-    for e, n in zip(*np.atleast_2d(mf.mo_energy, mf.mo_occ), strict=True):
-        if e[n > 0].max(initial=-np.inf) > e[n == 0].min(initial=np.inf) + _INVERTED:
-            raise ValueError("the double hybrid was not fitted for an excited state")
+    if np.subtract(*frontier_energies(mf)).max() > _INVERTED:
+        raise ValueError("the double hybrid was not fitted for an excited state")
     c, usual = stored("double_hybrid"), _as_usual(mf)
     report("the double hybrid")
     (x, ec), ex_hf, second_order = semilocal(usual), exact_exchange(usual), SecondOrder(usual)

@@ -1,7 +1,5 @@
 """The energies in which the double hybrid is linear, on the orbitals of a finished calculation."""
 
-from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,12 +8,11 @@ from pyscf import df, lib, scf
 from .._engine import Array
 from .._functionals.definition import user_defined
 from .._functionals.double_hybrid import weighted_c, weighted_x
-from .._functionals.evaluate import by_parameters
-from .._functionals.spin import Correlation, Exchange, Functional
+from .._functionals.spin import Correlation, Exchange
 from .._integrals.auxbasis import auxbasis_size
 from .._integrals.fitting import OccupiedIntegrals
-from .._integrals.numint import Block, NumInt, density, occupied_orbitals
 from .._scf.plan import PROGRAM_MB, megabytes
+from .parameter_gradient import parameter_integrals
 
 EXCHANGE_AUXBASIS, MP2_AUXBASIS = "def2-universal-jkfit", "def2-tzvppd-ri"
 _FRONTIER = 0.5  # hartree: the dearest excitation whose amplitudes are looked at
@@ -23,23 +20,10 @@ _MOST_FRONTIER = 600  # excitations of one spin
 _BUFFERS_MB = 150  # PySCF's MP2 would fill all the memory with them
 
 
-@cache
-def _weighted() -> tuple[Functional, Functional]:
-    return user_defined(Exchange, weighted_x, "x"), user_defined(Correlation, weighted_c, "c")
-
-
 def semilocal(mf: Any) -> Array:
     """Chachiyo's exchange and correlation energies, each weighted with each power of w and u."""
-    orbitals = occupied_orbitals(mf.make_rdm1())
-
-    def share(blocks: Iterator[Block]) -> list[Any]:
-        sums: Any = 0
-        for block in blocks:
-            rho = np.array([density(block.values(c), "MGGA") for c in orbitals])
-            sums += np.array([by_parameters(f, rho) @ block.weights for f in _weighted()])
-        return [sums]
-
-    return NumInt(mf._numint).summed(share, mf.mol, mf.grids)[0]
+    weighted = user_defined(Exchange, weighted_x, "x"), user_defined(Correlation, weighted_c, "c")
+    return np.array(parameter_integrals(mf, weighted))
 
 
 def exact_exchange(mf: Any) -> float:

@@ -57,6 +57,12 @@ def orbital_sets(mo_coeff: Any, mo_occ: Any) -> Iterator[tuple[Array, Array]]:
             yield from orbital_sets(*pair)
 
 
+def frontier_energies(mf: Any) -> tuple[Array, Array]:
+    """Each spin's highest occupied and lowest empty one, which is infinite if it has none."""
+    energies, filled = np.atleast_2d(mf.mo_energy, np.asarray(mf.mo_occ) > 0)
+    return np.where(filled, energies, -np.inf).max(1), np.where(filled, np.inf, energies).min(1)
+
+
 def _not_its_own(cause: str) -> ValueError:
     return ValueError(
         f"the results in this object do not belong to its present functional and molecule: "

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache, reduce
-from itertools import accumulate, cycle, pairwise
+from itertools import accumulate, cycle
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from pyscf import dft, gto, lib, scf
 from pyscf.dft import dks
 
 from .._engine import Array
-from .._plugin.basis import qzp
+from .._plugin.basis import lone_atom, qzp
 from .._plugin.define_xc import get_functional
 from .finished import orbital_sets
 
@@ -53,10 +53,8 @@ def core_exchange_correction(symbol: str, n_electrons: int) -> float:
     dm = hf.make_rdm1()
     hf_x = -np.vdot(dm, hf.get_k(dm=dm)) / 4
 
-    grids = (
-        dft.Grids(hf.mol).set(atom_grid=_GRID, radi_method=dft.radi.treutler, prune=None).build()
-    )
-    ao = dft.numint.eval_ao(hf.mol, grids.coords, deriv=1)
+    grids = dft.Grids(hf.mol).set(atom_grid=_GRID, radi_method=dft.radi.treutler, prune=None)
+    ao = dft.numint.eval_ao(hf.mol, grids.build().coords, deriv=1)
     rho = dft.numint.eval_rho(hf.mol, ao, dm, xctype="GGA")
     epsilon = get_functional("chachiyo_x")(None, rho, deriv=0)[0]
     dft_x = np.dot(grids.weights, rho[0] * epsilon)
@@ -65,15 +63,9 @@ def core_exchange_correction(symbol: str, n_electrons: int) -> float:
 
 def _hartree_fock(symbol: str, n_electrons: int) -> scf.hf.RHF:
     filled = _SUBSHELLS[: CLOSED_CORES.index(n_electrons) + 1]
-    ion = gto.M(
-        atom=[(symbol, (0, 0, 0))],
-        charge=gto.charge(symbol) - n_electrons,
-        # In a spherical ion, shells of a higher l stay empty: this is QZP-g's result.
-        basis={symbol: qzp(symbol, highest_l=max(filled))},
-        symmetry="SO3",
-        verbose=0,
-        parse_arg=False,
-    )
+    # In a spherical ion, shells of a higher l stay empty: this is QZP-g's result.
+    shells = qzp(symbol, highest_l=max(filled))
+    ion = lone_atom(symbol, shells, charge=gto.charge(symbol) - n_electrons, symmetry="SO3")
     hf = scf.RHF(ion).set(**DEFAULT_SCF).set(conv_tol=1e-10, max_cycle=50, chkfile=None)
     # Orbital energies alone could put 4s before 3d. An irrep's name starts with its l: "p-1".
     hf.irrep_nelec = {irrep: 2 * filled.count("spd".index(irrep[0])) for irrep in ion.irrep_name}
@@ -86,16 +78,8 @@ def _hartree_fock(symbol: str, n_electrons: int) -> scf.hf.RHF:
 
 def free_core(mol: Any, atom: int, n_electrons: int) -> Any:
     """A lone atom in that atom's place, whose basis functions are its core orbitals."""
-    element = mol.atom_pure_symbol(atom)
-    return gto.M(
-        atom=[(element, mol.atom_coord(atom))],
-        unit="Bohr",
-        basis={element: _core_basis(element, n_electrons)},
-        spin=None,
-        cart=mol.cart,
-        verbose=0,
-        parse_arg=False,
-    )
+    element, position = mol.atom_pure_symbol(atom), mol.atom_coord(atom)
+    return lone_atom(element, _core_basis(element, n_electrons), position, cart=mol.cart)
 
 
 def require_filled_cores(mf: Any, sizes: Sequence[int]) -> None:
@@ -124,8 +108,7 @@ def require_filled_cores(mf: Any, sizes: Sequence[int]) -> None:
 
 @cache
 def _core_basis(element: str, n_electrons: int) -> list[Any]:
-    # A subshell holds 4 l + 2 electrons.
-    ells = [(b - a) // 4 for a, b in pairwise([0, *CLOSED_CORES]) if b <= n_electrons]
+    ells = _SUBSHELLS[: CLOSED_CORES.index(n_electrons) + 1]
     shells = "".join(f"{ells.count(ell)}{'spd'[ell]}" for ell in sorted(set(ells)))
     name = "minao" if gto.charge(element) <= 18 else "ano"  # minao lacks heavier cores
     return gto.basis.load(f"{name}@{shells}", element)

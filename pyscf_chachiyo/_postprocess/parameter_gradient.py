@@ -1,19 +1,20 @@
 """The derivatives of a finished calculation's energy by the parameters of users' functionals."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from pyscf import dft, scf
+from pyscf import scf
 
 from .._engine import Array
 from .._engine.formula import grouped
 from .._functionals.evaluate import by_parameters, widest
-from .._plugin import openmp
+from .._functionals.spin import Functional
+from .._integrals.numint import Block, NumInt, density, occupied_orbitals
 from .._plugin.define_xc import xc_of
 from .._plugin.xc_code import split, terms_at
-from .finished import orbital_sets, require_own_results
+from .finished import require_own_results
 
 MAX_PARAMETERS = 1000  # of one functional: time and memory grow as the square
 
@@ -50,9 +51,9 @@ def parameter_gradient(mf: Any) -> dict[str, dict[str, Any]]:
     terms = _terms_with_parameters(mf)
     require_own_results(mf, stacklevel=2, strict=True)
     sums = {f.name: np.zeros(len(f.values)) for _, f in terms}
-    for density, weights in _densities(mf, widest([f.xctype for _, f in terms])) if terms else ():
-        for factor, f in terms:
-            sums[f.name] += factor * by_parameters(f, density, openmp.parallel) @ weights
+    integrals = parameter_integrals(mf, [f for _, f in terms]) if terms else []
+    for (factor, f), integral in zip(terms, integrals, strict=True):
+        sums[f.name] += factor * integral
 
     gradient = {}
     for _, f in terms:
@@ -101,13 +102,19 @@ def _terms_with_parameters(mf: Any) -> list[tuple[float, Any]]:
     return terms
 
 
-def _densities(mf: Any, xctype: str) -> Iterator[tuple[Array, Array]]:
-    """As [spin, row, point], and the weights, block by block."""
-    spins = list(orbital_sets(mf.mo_coeff, mf.mo_occ))
+def parameter_integrals(mf: Any, functionals: Sequence[Functional]) -> list[Array]:
+    """The derivatives of each functional's energy by its parameters, at the density of `mf`."""
+    dm, c, n = mf.make_rdm1(), mf.mo_coeff, mf.mo_occ
     if mf.istype("ROHF"):
-        ((c, n),) = spins
-        spins = [(c, n.clip(max=1)), (c, (n - 1).clip(min=0))]
-    mol, numint, deriv = mf.mol, dft.numint.NumInt(), int(xctype != "LDA")
-    for ao, mask, weights, _ in numint.block_loop(mol, mf.grids, mol.nao, deriv, mf.max_memory / 4):
-        rho = [numint.eval_rho2(mol, ao, c, n, mask, xctype, with_lapl=False) for c, n in spins]
-        yield np.reshape(rho, (len(spins), -1, len(weights))), weights
+        dm = scf.uhf.make_rdm1([c, c], [n.clip(max=1), (n - 1).clip(min=0)])
+    orbitals, xctype = occupied_orbitals(dm), widest([f.xctype for f in functionals])
+
+    def share(blocks: Iterator[Block]) -> list[Array]:
+        sums = [np.zeros(len(f.values)) for f in functionals]
+        for block in blocks:
+            rho = np.array([density(block.values(c), xctype) for c in orbitals])
+            for total, f in zip(sums, functionals, strict=True):
+                total += by_parameters(f, rho) @ block.weights
+        return sums
+
+    return NumInt(mf._numint).summed(share, mf.mol, mf.grids)

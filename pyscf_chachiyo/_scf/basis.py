@@ -1,7 +1,6 @@
 """Which basis suits a molecule, and the pseudopotential that a basis was made for."""
 
 import re
-import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -11,7 +10,8 @@ import numpy as np
 import scipy.linalg
 from pyscf import gto
 
-from .._plugin.basis import ARGON, key_of, lone_atom, shells_of, smallest_exponent
+from .._plugin import basis as bases
+from .._plugin.basis import ARGON, lone_atom, name_of, named_shells, shells_of, smallest_exponent
 from .._plugin.berrondo import has_pseudopotential
 
 # By whether there is an element past Ar, and whether the molecule is an anion.
@@ -46,11 +46,9 @@ def has_diffuse_functions(mol: Any) -> bool:
     def smallest(shells: list[Any]) -> float:
         return min(smallest_exponent(shells, 0), smallest_exponent(shells, 1))
 
-    usual = {}
-    for element in set(mol.elements) - {"H"} or {"H"}:
-        with warnings.catch_warnings(), suppress(gto.basis.BasisNotFoundError):
-            warnings.simplefilter("ignore")
-            usual[element] = smallest(gto.basis.load(default_basis([element], 0), element))
+    elements = set(mol.elements) - {"H"} or {"H"}
+    defaults = {e: named_shells(default_basis([e], 0), gto.charge(e)) for e in elements}
+    usual = {element: smallest(shells) for element, shells in defaults.items() if shells}
     element = max(sorted(usual), key=usual.__getitem__, default=None)
     return element is None or smallest(mol._basis[element]) < _DIFFUSE * usual[element]
 
@@ -62,14 +60,14 @@ def pseudopotentials(basis: str, elements: Iterable[str]) -> dict[str, str]:
 
 @cache
 def _pseudopotential(basis: str, element: str) -> str | None:
-    key = key_of(basis).removeprefix("unc").partition("@")[0]
+    key = bases.key_of(basis).removeprefix("unc").partition("@")[0]
     renamed = (
         m.expand(name) for form, name in _ECP_NAMES.items() if (m := re.fullmatch(form, key))
     )
     name = next(renamed, key)
-    if name in gto.basis.ALIAS and isinstance(gto.basis.ALIAS[name], str):
-        with suppress(OSError, RuntimeError):  # a basis in a Python file, or one without any
-            return name if gto.basis.load_ecp(name, element) else None
+    with suppress(OSError, RuntimeError):  # a basis in a Python file, or one without any
+        if isinstance(gto.basis.ALIAS.get(name), str) and gto.basis.load_ecp(name, element):
+            return name
     return None
 
 
@@ -79,10 +77,7 @@ def require_cores(mol: Any, relativistic: bool = False) -> None:
         element, shells = mol.atom_pure_symbol(atom), shells_of(mol, label)
         if mol.atom_charge(atom) <= 2 or not shells or has_pseudopotential(mol, atom):
             continue
-        name = mol.basis
-        if isinstance(name, dict):
-            name = name.get(label, name.get(element, name.get("default")))
-        ecp = _pseudopotential(name, element) if isinstance(name, str) else None
+        ecp = _pseudopotential(name_of(mol, atom), element)
         if not ecp and _share_of_1s(element, shells) >= _LEAST_1S_FRACTION:
             continue
         if not ecp and _share_of_1s(element, gto.uncontract(shells)) > _ALL_OF_1S:

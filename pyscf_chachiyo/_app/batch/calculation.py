@@ -23,6 +23,7 @@ from ..._geometry.surface import Surface
 from ..._postprocess import core_correction as core
 from ..._postprocess.atomization import atomization_energy
 from ..._postprocess.double_hybrid import double_hybrid, require_double_hybrid
+from ..._postprocess.finished import frontier_energies
 from ..._scf.plan import Plan, plan_for
 from ..._scf.progress import within
 from ..._scf.solve import as_object, solve
@@ -120,8 +121,11 @@ def _total_energy(mol: Any, job: Job) -> Outcome:
         if (rotor := _rows(mol, found.coords)) != record["atoms"]:
             record["hessian_atoms"] = rotor
 
-    record["homo"], record["lumo"] = _frontier_orbitals(mf)
+    homos, lumos = frontier_energies(mf)
+    lumo = float(lumos[np.isfinite(homos)].min())  # an empty spin's potential is infinite
     record.update(
+        homo=float(homos.max()),
+        lumo=lumo if lumo < math.inf else None,
         fitted=mf.scf_summary.get("fitted", False),
         converged=bool(mf.converged),
         e_dft=float(mf.e_tot),
@@ -180,16 +184,6 @@ def _zero_point(mol: Any, job: Job) -> Outcome:
     route = route_for(as_object(mol, job.xc, exact=True), True, hessian_basis=job.basis)
     wavenumbers = harmonic_minimum(route, Surface(route.small), mol.atom_coords())[1].wavenumbers
     return {"converged": True, "zpe": zero_point_energy(wavenumbers)}, []
-
-
-def _frontier_orbitals(mf: Any) -> tuple[float, float | None]:
-    """The highest occupied and the lowest empty energy, of either spin.
-
-    A spin with no electron has no orbitals to speak of: its correlation potential is infinite.
-    """
-    energies, occupied = np.atleast_2d(mf.mo_energy, np.asarray(mf.mo_occ) > 0)
-    empty = energies[~occupied & occupied.any(axis=1, keepdims=True)]
-    return float(energies[occupied].max()), float(empty.min()) if empty.size else None
 
 
 def _dipole(mf: Any) -> float:

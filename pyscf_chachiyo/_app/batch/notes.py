@@ -10,6 +10,7 @@ from pyscf.data.elements import CONFIGURATION, ELEMENTS
 from ..._geometry.bonds import has_fragments, on_rearrangement
 from ..._postprocess.core_correction import PAPER_CORES
 from ..._postprocess.double_hybrid import doubts
+from ..._postprocess.finished import frontier_energies
 from ..._scf.basis import default_basis, has_diffuse_functions
 from ..._scf.stability import FELL, WOULD_FALL
 from ..xyz.molecule import ATOMIC_NUMBERS, Molecule
@@ -54,9 +55,8 @@ def on_method(job: Job, record: Record) -> Iterator[str]:
     if not record["converged"]:
         return
     elements = frozenset(element for element, _ in job.molecule.atoms)
-    uncorrected = (elements - PAPER_CORES.keys() - dict(job.cores).keys()) | {
-        *record.get("ecp", ())
-    }
+    uncorrected = elements - PAPER_CORES.keys() - dict(job.cores).keys()
+    uncorrected |= set(record.get("ecp", ()))
     if uncorrected and record["e_core"] is not None:
         yield (
             f"e_tot has no core correction for {', '.join(sorted(uncorrected))}, so it is good for "
@@ -94,7 +94,7 @@ def _is_diffuse(basis: str, elements: frozenset[str]) -> bool:
 
 
 def on_state(mf: Any, molecule: Molecule) -> Iterator[str]:
-    spin, summary = molecule.spin, mf.scf_summary
+    spin, summary, (homos, lumos) = molecule.spin, mf.scf_summary, frontier_energies(mf)
     if FELL in summary:
         yield (
             f"the first SCF solution was unstable, and this one is {summary[FELL] * KCAL:.1f} "
@@ -111,7 +111,8 @@ def on_state(mf: Any, molecule: Molecule) -> Iterator[str]:
                 f"spin {spin} was only a default, and by Hund's rule the ground state has "
                 f"{unpaired} unpaired electrons. Give --multiplicity {unpaired + 1}"
             )
-    elif molecule.spin_is_default and _spin_flip_gap(mf) < _NEARLY_DEGENERATE:
+    # From occupied beta to empty alpha. A degenerate hole, as in OH, asks for no higher spin.
+    elif molecule.spin_is_default and lumos[0] - homos[-1] < _NEARLY_DEGENERATE:
         yield (
             f"spin {spin} was only a default, and the highest occupied and lowest empty orbitals "
             "are nearly degenerate: the ground state probably has a higher spin. "
@@ -123,13 +124,6 @@ def on_state(mf: Any, molecule: Molecule) -> Iterator[str]:
             f"heavy spin contamination: <S^2> is {found:.3f} where a pure state has {pure:g}, "
             "so the energy is less reliable"
         )
-
-
-def _spin_flip_gap(mf: Any) -> float:
-    """From occupied beta to empty alpha. A degenerate hole, as in OH, asks for no higher spin."""
-    energies, occupied = np.atleast_2d(mf.mo_energy, np.asarray(mf.mo_occ) > 0)
-    alpha, beta = energies[0][~occupied[0]], energies[-1][occupied[-1]]
-    return float(alpha.min(initial=np.inf) - beta.max(initial=-np.inf))
 
 
 def hunds_rule(element: str, charge: int) -> int:
