@@ -21,7 +21,7 @@ from ._postprocess.parameter_gradient import parameter_gradient
 from ._scf.solve import solve
 from ._scf.two_level import two_level
 
-__version__ = "0.4.0"
+__version__ = "0.4.1"
 __all__ = [
     "BerrondoCoreExchange",
     "BerrondoExchange",

@@ -13,6 +13,7 @@ from .._engine import Array
 # In angstrom. Atoms are bonded up to this much beyond the sum of their covalent radii.
 SLACK = 0.45
 _CLEAR_CHANGE = 0.25  # so that a contact near that limit does not count for a small move
+_CHANGED = "the optimisation changed the bonds:"
 
 
 def covalent_radius(element: str) -> float:
@@ -32,8 +33,10 @@ def has_fragments(elements: Sequence[str], coords: ArrayLike) -> bool:
     return bool(connected_components(squareform(pdist(coords) < _longest_bonds(elements)))[0] > 1)
 
 
-def bond_changes(elements: Sequence[str], before: Array, after: Array) -> str | None:
-    """In words, from coordinates in angstrom."""
+def on_rearrangement(
+    elements: Sequence[str], before: Array, after: Array, opening: str = _CHANGED
+) -> list[str]:
+    """A note that names any bonds that differ, from coordinates in angstrom."""
     first, second = np.triu_indices(len(elements), 1)
     limits, old, new = _longest_bonds(elements), pdist(before), pdist(after)
     changed = ((old < limits) != (new < limits)) & (abs(new - old) > _CLEAR_CHANGE)
@@ -42,9 +45,4 @@ def bond_changes(elements: Sequence[str], before: Array, after: Array) -> str | 
         f"({a:.2f} to {b:.2f} angstrom)"
         for i, j, a, b in zip(*(x[changed] for x in (first, second, old, new)), strict=True)
     ]
-    return ", ".join(changes) or None
-
-
-def on_rearrangement(elements: Sequence[str], start: Array, end: Array) -> list[str]:
-    changes = bond_changes(elements, start, end)
-    return [f"the optimisation changed the bonds: {changes}"] if changes else []
+    return [f"{opening} {', '.join(changes)}"] if changes else []

@@ -1,6 +1,6 @@
 """Harmonic frequencies, and the ideal gas's thermochemistry by PySCF's `thermo`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import permutations
 from math import inf, log
 from types import SimpleNamespace
@@ -137,25 +137,20 @@ def symmetry_number(kinds: Sequence[Hashable], coords: Array) -> int:
     r = coords - coords.mean(axis=0)
     unlike = np.array([[a != b for b in kinds] for a in kinds])
 
-    def nearest(image: Array) -> tuple[Any, float]:
+    def nearest(image: Array) -> tuple[tuple[int, ...], float]:
         distances = np.linalg.norm(image[:, None] - r, axis=-1) + 1e3 * unlike
-        return distances.argmin(axis=1), distances.min(axis=1).max()
+        return tuple(distances.argmin(axis=1)), distances.min(axis=1).max()
 
-    if len(r) == 1 or straightened(r) is not r:
-        return 2 if len(r) > 1 and nearest(-r)[1] < _SYMMETRIC else 1
+    def rotated() -> Iterator[Array]:
+        """Two atoms that are not in line with the centre fix a rotation, and all refine it."""
+        radii, apart = np.linalg.norm(r, axis=1), np.linalg.norm(r[:, None] - r, axis=-1)
+        a = radii.argmax()
+        b = np.linalg.norm(np.cross(r[a], r), axis=1).argmax()
+        for i, j in permutations(range(len(r)), 2):
+            old, new = ([radii[p], radii[q], apart[p, q]] for p, q in ((a, b), (i, j)))
+            if not (unlike[a, i] or unlike[b, j]) and np.allclose(old, new, atol=2 * _SYMMETRIC):
+                partners = nearest(Rotation.align_vectors(r[[i, j]], r[[a, b]])[0].apply(r))[0]
+                yield Rotation.align_vectors(r[[*partners]], r)[0].apply(r)
 
-    # Two atoms that are not in line with the centre fix a rotation.
-    radii = np.linalg.norm(r, axis=1)
-    a = radii.argmax()
-    b = np.linalg.norm(np.cross(r[a], r), axis=1).argmax()
-    exchanges = set()
-    for i, j in permutations(range(len(r)), 2):
-        old, new = [[radii[p], radii[q], np.linalg.norm(r[p] - r[q])] for p, q in ((a, b), (i, j))]
-        if unlike[a, i] or unlike[b, j] or not np.allclose(old, new, atol=2 * _SYMMETRIC):
-            continue
-        partners, miss = nearest(Rotation.align_vectors(r[[i, j]], r[[a, b]])[0].apply(r))
-        if miss < 4 * _SYMMETRIC:
-            best = Rotation.align_vectors(r[partners], r)[0]  # of all atoms, and not just two
-            if nearest(best.apply(r))[1] < _SYMMETRIC:
-                exchanges.add(tuple(partners))
-    return len(exchanges)
+    images = rotated() if straightened(r) is r else (r, -r)
+    return len({partners for partners, miss in map(nearest, images) if miss < _SYMMETRIC})

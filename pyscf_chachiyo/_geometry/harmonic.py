@@ -20,17 +20,18 @@ _FLOPPY = 400  # fitting and the rough grid put a hydrogen's modes below this up
 
 def harmonic_minimum(route: Route, surface: Surface, coords: Array) -> tuple[Point, Vibrations]:
     """A minimum and its frequencies. A meta-GGA needs a fine grid, and some more than any."""
-    point, notes = Point(coords, 0), []
+    notes: list[str] = []
     if route.grids:
-        point = relaxed(surface, surface.mf, point.coords)
-    for level in route.grids or [None]:
-        fine = surface if level is None else _on_grid(surface, level)
-        point, wavenumbers, modes = _minimum_by_hessian(fine, point, TIGHT)
-        if level is None or not (notes := _on_the_grid(fine, point.coords, wavenumbers, modes)):
-            break
-    if route.refines and not route.grids and wavenumbers[0] < _FLOPPY:
-        unfitted = on_grid(two_level(plain(surface.mf, None)), DEFAULT_GRID).set(_exact=True)
-        point, wavenumbers, _ = _minimum_by_hessian(Surface(unfitted), point, TIGHTEST)
+        point = relaxed(surface, surface.mf, coords)
+        for fine in (_on_grid(surface, level) for level in route.grids):
+            point, wavenumbers, modes = _minimum_by_hessian(fine, point, TIGHT)
+            if not (notes := _on_the_grid(fine, point.coords, wavenumbers, modes)):
+                break
+    else:
+        point, wavenumbers, _ = _minimum_by_hessian(surface, Point(coords, 0), TIGHT)
+        if route.refines and wavenumbers[0] < _FLOPPY:
+            unfitted = on_grid(two_level(plain(surface.mf, None)), DEFAULT_GRID).set(_exact=True)
+            point, wavenumbers, _ = _minimum_by_hessian(Surface(unfitted), point, TIGHTEST)
     if n_imaginary := (wavenumbers < 0).sum():
         notes.append(
             f"small imaginary frequencies ({n_imaginary}) lead to no lower energy. They are "

@@ -14,7 +14,7 @@ from pyscf import lib
 from .._engine import Array
 from .._scf.progress import within
 from .._scf.stability import FELL
-from .bonds import bond_changes, has_fragments, on_rearrangement
+from .bonds import has_fragments, on_rearrangement
 from .frequencies import Vibrations, internal_motions
 from .harmonic import harmonic, harmonic_minimum
 from .optimizer import MOST_ROUNDS, Point, below, nudged, relaxed, tilted
@@ -40,19 +40,14 @@ def optimized(
     if not relax:
         return _as_given(route, small, full)
     for _ in range(MOST_ROUNDS):
-        point = None
-        with within("the small basis"):
-            if frequencies:
+        if frequencies:
+            with within("the small basis"):
                 point, found = harmonic_minimum(route, small, coords)
-            else:
-                with suppress(RuntimeError):  # the full basis may still do
-                    point = _minimum(small, coords)
-        if point:
-            notes, coords = _on_a_saddle_point(small, point), _corrected(small, full, point).coords
         else:
-            notes, coords = [], _minimum(full, coords).coords
-        mf = full.finished(coords)
-        if FELL not in mf.scf_summary and mf.istype("UHF") == small.mf.istype("UHF"):
+            small, point = _first_minimum(small, full, coords)
+        notes, coords = _on_a_saddle_point(small, point), _corrected(small, full, point).coords
+        was_unrestricted, mf = small.mf.istype("UHF"), full.finished(coords)
+        if FELL not in mf.scf_summary and mf.istype("UHF") == was_unrestricted:
             return mf, found, notes + _on_bonds(mol, point, coords)
         # The steps were taken in a higher state. Only the full basis is sure to hold this one.
         small = full = Surface(mf, broken_symmetry)
@@ -72,7 +67,6 @@ def _as_given(route: Route, small: Surface, full: Surface) -> tuple[Any, Vibrati
 
 def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
     """Near one, the energy has much further to fall than the forces tell."""
-    assert end.hessian is not None
     softness, lowest = np.linalg.pinv(end.hessian, 1e-6, hermitian=True), surface(end.coords)[0]
     for _, energy, gradient in surface.path if len(end.coords) > 2 else ():
         fall, foretold = energy - lowest, gradient.ravel() @ softness @ gradient.ravel() / 2
@@ -85,7 +79,7 @@ def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
     return []
 
 
-def _on_bonds(mol: Any, small: Point | None, end: Array) -> list[str]:
+def _on_bonds(mol: Any, small: Point, end: Array) -> list[str]:
     end = end * lib.param.BOHR
     notes = on_rearrangement(mol.elements, mol.atom_coords(unit="angstrom"), end)
     if not notes and has_fragments(mol.elements, end):
@@ -93,19 +87,23 @@ def _on_bonds(mol: Any, small: Point | None, end: Array) -> list[str]:
             "the energy is flat between fragments, so their distances are uncertain by "
             "0.01 angstrom or more"
         )
-    if small and (changes := bond_changes(mol.elements, small.coords * lib.param.BOHR, end)):
-        notes.append(
-            "the small basis's minimum, which gives any frequencies, has other bonds than the full "
-            f"one's. On the way from it, {changes}"
-        )
-    return notes
+    other = "the small basis's minimum, which gives any frequencies, has other bonds than the full "
+    other += "one's. On the way from it,"
+    return notes + on_rearrangement(mol.elements, small.coords * lib.param.BOHR, end, other)
+
+
+def _first_minimum(small: Surface, full: Surface, coords: Array) -> tuple[Surface, Point]:
+    """Where the small basis has none, the full one may still do."""
+    with suppress(RuntimeError), within("the small basis"):
+        return small, _minimum(small, coords)
+    return full, _minimum(full, coords)
 
 
 def _minimum(surface: Surface, coords: Array) -> Point:
     """A minimum by a few probes of its curvature, which cost much less than a Hessian."""
     point = relaxed(surface, surface.mf, nudged(coords))
     for _ in range(MOST_ROUNDS):
-        mode = _downhill_mode(surface, point) if len(coords) > 2 else None
+        mode = _downhill_mode(surface, point)
         if mode is None or not (lower := below(surface, point, mode)):
             return point
         point = lower
@@ -117,7 +115,6 @@ def _downhill_mode(surface: Surface, point: Point) -> Array | None:
 
     Scaled by the optimiser's Hessian, most curvatures are near 1, and a negative one stands apart.
     """
-    assert point.hessian is not None
     internal = internal_motions(point.coords)
     stiffness, modes = np.linalg.eigh(internal.T @ point.hessian @ internal)
     stiffness = abs(stiffness).clip(min=2e-3)

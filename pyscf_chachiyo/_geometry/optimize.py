@@ -12,7 +12,7 @@ from .._postprocess.atomization import formation_enthalpy
 from .._postprocess.core_correction import NotApplicableError, core_correction, covered_cores
 from .._postprocess.double_hybrid import double_hybrid as with_double_hybrid
 from .._postprocess.double_hybrid import require_double_hybrid
-from .._scf.objects import detached, without_symmetry
+from .._scf.objects import detached
 from .._scf.progress import warn
 from .._scf.solve import as_object, handed_over
 from .frequencies import Vibrations, have_one_shape, ideal_gas, masses
@@ -174,8 +174,7 @@ def relaxed(
 ) -> tuple[Any, Any]:
     """The finished object, and any vibrations with the geometry of their rotor."""
     unit, in_bohr = mf.mol.unit, mf.mol.copy().set(symmetry=False, unit="bohr")
-    start = detached(mf, in_bohr.set_geom_(mf.mol.atom_coords()))
-    start = start if getattr(mf, "irrep_nelec", None) else without_symmetry(start)
+    start = detached(mf).reset(in_bohr.set_geom_(mf.mol.atom_coords()))
     route = route_for(start, frequencies, hessian_basis, relax)
     route.plan.require_memory()
     try:

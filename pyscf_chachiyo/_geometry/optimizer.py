@@ -22,12 +22,13 @@ _MOST_STEPS, MOST_ROUNDS = 100, 6
 _NUDGE = 0.03  # bohr; forces keep any symmetry, even that of a saddle point
 _PUSH = 0.3  # bohr, the furthest that an atom is moved off a saddle point
 _LOWER = 1e-5  # hartree, for one minimum to count as another
+_UNKNOWN = np.empty(0)  # for a Hessian, which geomeTRIC then guesses
 
 
 class Point(NamedTuple):
     coords: Array  # bohr
     energy: float
-    hessian: Array | None = None  # the optimiser's estimate
+    hessian: Array = _UNKNOWN  # the optimiser's estimate
 
 
 class _Engine(geometric.engine.Engine):  # type: ignore[misc]
@@ -44,15 +45,14 @@ def relaxed(
     surface: EnergyAndGradient,
     mf: Any,
     coords: Array,
-    hessian: Array | None = None,
+    hessian: Array = _UNKNOWN,
     thresholds: dict[str, float] = LOOSE,
 ) -> Point:
     """Where the forces vanish. PySCF's way to geomeTRIC would reset a script's own logging."""
     options: dict[str, Any] = {f"convergence_{name}": value for name, value in thresholds.items()}
     # Take out the torque, which comes of a grid that does not turn along, unless it is a real one.
     options["subfrctor"] = 0 if hasattr(mf, "mm_mol") else 2
-    if hessian is not None:
-        options |= {"hess_data": hessian.tolist(), "frequency": False}
+    options |= {"hess_data": hessian.tolist(), "frequency": False}
     with TemporaryDirectory(dir=lib.param.TMPDIR) as folder, _quietly():
         molecule = _molecule(mf.mol, coords)
         internals = geometric.internal.DelocalizedInternalCoordinates(molecule, build=True)

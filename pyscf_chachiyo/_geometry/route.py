@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from pyscf import gto
 from pyscf.lib import logger
 
-from .._plugin.basis import atoms_by_label, has_basis
+from .._plugin.basis import atoms_by_label, has_basis, name_of
 from .._plugin.versions import require_forces
 from .._scf.basis import require_cores
 from .._scf.hessian import ROUGH_GRID
-from .._scf.objects import SOLVENTS, detached, features, plain
+from .._scf.objects import SOLVENTS, detached, features, plain, without_symmetry
 from .._scf.plan import Plan, megabytes, plan_for
 from .._scf.two_level import two_level
 
@@ -46,7 +46,7 @@ def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool
     if "point charges" in found and (frequencies or mol.natm == 1):
         raise NotImplementedError("point charges go with neither an ideal gas nor a lone atom")
 
-    small = mf
+    mf = small = without_symmetry(mf)
     if hessian_basis is not None:
         small = _in_basis(mf, hessian_basis)
         require_cores(small.mol, relativistic="X2C" in found)
@@ -80,19 +80,19 @@ def on_grid(mf: Any, level: int) -> Any:
 def _in_small_basis(mf: Any) -> Any:
     """It is `mf` itself where the other basis is about as large, or does not suit the molecule."""
     mol, labels = mf.mol, atoms_by_label(mf.mol)
-    names = [*mol.basis.values()] if isinstance(mol.basis, dict) else [mol.basis]
-    is_one_name = all(isinstance(name, str) and name == names[0] for name in names)
-    if is_one_name or any(all(has_basis(mol, x, name) for x in labels) for name in _OUR_BASES):
-        with suppress(RuntimeError), warnings.catch_warnings():  # def2 lacks an element
-            warnings.simplefilter("ignore")
-            small = _in_basis(mf, "def2-svpd" if mol.charge < 0 else "def2-svp")
-            has_their_cores = all(
-                (mol._ecp.get(label) or mol._ecp.get(mol.elements[atom], []))
-                == gto.basis.load_ecp("def2-svp", mol.elements[atom])
-                for label, (atom, _) in labels.items()
-            )
-            if has_their_cores and _NEARLY_AS_SMALL * small.mol.nao < mol.nao:
-                return small
+    names = {name_of(mol, atom) for atom in range(mol.natm)}
+    is_one_name = len(names) == 1 and all(names)
+    is_usual = is_one_name or any(all(has_basis(mol, x, b) for x in labels) for b in _OUR_BASES)
+    with suppress(RuntimeError), warnings.catch_warnings():  # def2 lacks an element
+        warnings.simplefilter("ignore")
+        small = _in_basis(mf, "def2-svpd" if mol.charge < 0 else "def2-svp")
+        has_their_cores = all(
+            (mol._ecp.get(label) or mol._ecp.get(mol.elements[atom], []))
+            == gto.basis.load_ecp("def2-svp", mol.elements[atom])
+            for label, (atom, _) in labels.items()
+        )
+        if is_usual and has_their_cores and _NEARLY_AS_SMALL * small.mol.nao < mol.nao:
+            return small
     return mf
 
 
@@ -101,4 +101,4 @@ def _in_basis(mf: Any, basis: Any) -> Any:
     mol = mf.mol.copy().set(basis=basis).build(dump_input=False, parse_arg=False)
     if mol._basis == mf.mol._basis:
         return mf
-    return detached(two_level(plain(mf, None)).set(mo_coeff=None, mo_occ=None), mol)
+    return detached(two_level(plain(mf, None))).set(mo_coeff=None, mo_occ=None).reset(mol)

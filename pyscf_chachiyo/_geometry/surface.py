@@ -7,9 +7,9 @@ import numpy as np
 from pyscf import df
 
 from .._engine import Array
-from .._scf.hessian import WELL_CONVERGED, difference, is_analytic
+from .._scf.hessian import STEP, WELL_CONVERGED, is_analytic
 from .._scf.levels import Levels
-from .._scf.objects import CARRIED, detached, features, plain
+from .._scf.objects import detached, plain, unlisted
 from .._scf.plan import plan_for
 from .._scf.progress import report, within
 from .._scf.solve import solved
@@ -18,6 +18,7 @@ from .frequencies import internal_motions
 
 _FEW_ATOMS = 12  # up to here, sorting a grid costs more than it saves
 _CONVERGED = 3e-5  # of the orbital gradient, which a force's error follows
+_TIGHT = WELL_CONVERGED, _CONVERGED  # an open pi shell, turning on the grid, may miss the first
 
 
 class Surface:
@@ -39,10 +40,8 @@ class Surface:
         for known, energy, gradient in self.path:
             if abs(coords - known).max() < 1e-7:  # geomeTRIC converts to angstrom and back
                 return energy, gradient
-        with within(f"step {(step := len(self.path) + 1)}"):
-            mf = self._scf(coords, _CONVERGED)
-            if not mf.converged:
-                raise RuntimeError(f"the SCF did not converge in step {step} of the optimisation")
+        with within(step := f"step {len(self.path) + 1}"):
+            mf = self._converged(coords, [_CONVERGED], f"{step} of the optimisation")
             report("forces")
             energy = getattr(mf, "e_free", None) or mf.e_tot  # smearing's forces are the former's
             self.path.append((np.array(coords), float(energy), _gradient(mf)))
@@ -67,7 +66,11 @@ class Surface:
             return internal @ (curvatures + curvatures.T) / 2 @ internal.T
 
     def curvature(self, coords: Array, direction: Array) -> Array:
-        return difference(lambda moved: _gradient(self._converged(moved)), coords, direction)
+        """The Hessian times a direction."""
+        moves = direction.reshape(-1, 3)
+        length = STEP / np.linalg.norm(moves, axis=1).max()
+        ahead, behind = (_gradient(self._converged(coords + x * moves)) for x in (length, -length))
+        return (ahead - behind).ravel() / (2 * length)
 
     def _for_steps(self, mf: Any) -> Any:
         if self.plan.fitted:
@@ -75,26 +78,25 @@ class Surface:
         return mf.copy().set(conv_tol=1e-7, conv_check=False)  # and no cycle more
 
     def _moved(self, mf: Any, coords: Array) -> Any:
-        return detached(mf, self.mol.copy().set(unit="bohr").set_geom_(np.array(coords)))
+        return detached(mf).reset(self.mol.copy().set(unit="bohr").set_geom_(np.array(coords)))
 
     def _scf(self, coords: Array, conv_tol_grad: float) -> Any:
         """The first one is also checked for a lower state."""
         mf = self.mf = self._moved(self.mf, coords).set(conv_tol_grad=conv_tol_grad)
         mf.grids.build(with_non0tab=True, sort_grids=self.mol.natm > _FEW_ATOMS)
         one_level = self.one_level or conv_tol_grad < _CONVERGED
-        if self._is_first or features(mf) - CARRIED:
+        if self._is_first or unlisted(mf):
             self.mf = solved(mf, self.broken_symmetry, self.plan, one_level)
         else:
             Levels(mf, self.plan).converge(mf, one_level=one_level)
         self._is_first = False
         return self.mf
 
-    def _converged(self, coords: Array) -> Any:
-        # An open pi shell, turning on the grid, may not meet the tighter threshold.
-        for threshold in WELL_CONVERGED, _CONVERGED:
+    def _converged(self, coords: Array, thresholds: Any = _TIGHT, task: str = "the Hessian") -> Any:
+        for threshold in thresholds:
             if (mf := self._scf(coords, threshold)).converged:
                 return mf
-        raise RuntimeError("the SCF did not converge at the optimised geometry")
+        raise RuntimeError(f"the SCF did not converge for {task}")
 
 
 def _gradient(mf: Any) -> Array:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from pyscf.ao2mo.outcore import balance_partition
 from .._engine import Array
 from .auxbasis import auxbasis_size, enlarged_for_exchange, large_auxbasis
 from .numint import occupied_orbitals, with_action
+from .threads import one_blas_thread
 
 AUXILIARY_BLOCK = 48  # functions whose integrals are held at once
 _NEGLIGIBLE = 1e-14  # an integral over primitives; libcint's own limit is 1e-26
@@ -30,10 +32,7 @@ class StoredFit(df.DF):  # type: ignore[misc]
 
     _keys = frozenset({"in_memory"})
     blockdim = AUXILIARY_BLOCK
-
-    def __init__(self, mol: Any, auxbasis: Any, in_memory: bool) -> None:
-        super().__init__(mol, auxbasis)
-        self.in_memory = in_memory
+    in_memory = True
 
     def build(self) -> Any:
         room = lib.current_memory()[0] + _BUFFER_SHARE * self.max_memory
@@ -61,9 +60,7 @@ class DirectExchangeFit(df.DF):  # type: ignore[misc]
     exchange matrix. For one matrix, it is far less work to keep only the occupied orbitals'.
     """
 
-    def __init__(self, mol: Any, auxbasis: Any, small_fit: Any) -> None:
-        super().__init__(mol, auxbasis)
-        self.small_fit = small_fit
+    small_fit: Any  # a `StoredFit`, for the terms that need no more
 
     def get_jk(
         self,
@@ -101,10 +98,11 @@ class OccupiedIntegrals:
         mol.omega = auxmol.omega = omega
         self.halves = [np.empty((c.shape[1], auxmol.nao, mol.nao)) for c in self.orbitals]
         matrix = np.empty((mol.nao, mol.nao))  # one at a time, which stays in the CPU's cache
-        for p, packed in enumerate(_three_index_integrals(mol, auxmol)):
-            lib.unpack_tril(packed, out=matrix)
-            for half, c in zip(self.halves, self.orbitals, strict=True):
-                half[:, p] = c.T @ matrix
+        with one_blas_thread():
+            for p, packed in enumerate(_three_index_integrals(mol, auxmol)):
+                lib.unpack_tril(packed, out=matrix)
+                for half, c in zip(self.halves, self.orbitals, strict=True):
+                    half[:, p] = c.T @ matrix
         self.metric = _Metric(auxmol)
 
     def exchange(self) -> Array:
@@ -126,6 +124,7 @@ class OccupiedIntegrals:
         return vj.reshape(self.shape)
 
 
+@one_blas_thread()
 def coulomb_gradient(mol: Any, auxbasis: Any, dm: Array) -> Array:
     """Of the fitted Coulomb energy, by the nuclei.
 
@@ -135,34 +134,30 @@ def coulomb_gradient(mol: Any, auxbasis: Any, dm: Array) -> Array:
     fit = _Metric(auxmol).fit(np.array([x @ packed for x in _three_index_integrals(mol, auxmol)]))
     by_metric, gradient = auxmol.intor("int2c2e_ip1") @ fit * fit, np.zeros((mol.natm, 3))
     with mol.with_integral_screen(_NEGLIGIBLE_FORCE):
-        both = mol + auxmol
-        cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, "int3c2e_ip1_sph")
+        derivatives = _integrator(mol, auxmol, "int3c2e_ip1", "s1")
         for b, (*of_b, p, q) in enumerate(auxmol.aoslice_by_atom()):
             gradient[b] += by_metric[:, p:q].sum(axis=1)
             for a, (*of_a, i, j) in enumerate(mol.aoslice_by_atom()):
                 if a != b and i < j and p < q:
-                    shells = *of_a, 0, mol.nbas, *np.add(of_b, mol.nbas)
-                    block = _derivatives(both, shells, cintopt).reshape(3, q - p, -1)
-                    force = 2 * block @ dm[:, i:j].ravel() @ fit[p:q]
+                    block = derivatives(shls_slice=(*of_a, 0, mol.nbas, *of_b)).swapaxes(1, 3)
+                    force = 2 * (block.reshape(3, q - p, -1) @ dm[:, i:j].ravel()) @ fit[p:q]
                     gradient[[a, b]] += -force, force
     return gradient
 
 
-def _derivatives(both: Any, shells: Any, cintopt: Any) -> Array:
-    """(grad mu nu|P), as [x, P, nu, mu]."""
-    name, arrays = both._add_suffix("int3c2e_ip1"), (both._atm, both._bas, both._env)
-    return gto.getints(name, *arrays, shells, cintopt=cintopt).transpose(0, 3, 2, 1)
+def _integrator(mol: Any, auxmol: Any, name: str, aosym: str) -> Callable[..., Array]:
+    """PySCF's `aux_e2`, which would prepare libcint anew for each `shls_slice`."""
+    both = mol + auxmol
+    cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, f"{name}_sph")
+    return partial(df.incore.aux_e2, mol, auxmol, name, aosym, cintopt=cintopt)
 
 
 def _three_index_integrals(mol: Any, auxmol: Any) -> Iterator[Array]:
     """The lower triangle of (P|mu nu), for each P in turn."""
     with mol.with_integral_screen(_NEGLIGIBLE):
-        both = mol + auxmol
-        cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, "int3c2e_sph")
+        integrals = _integrator(mol, auxmol, "int3c2e", "s2ij")
         for first, last, _ in balance_partition(auxmol.ao_loc, AUXILIARY_BLOCK):
-            shells = 0, mol.nbas, 0, mol.nbas, first, last
-            block = df.incore.aux_e2(mol, auxmol, aosym="s2ij", cintopt=cintopt, shls_slice=shells)
-            yield from block.T
+            yield from integrals(shls_slice=(0, mol.nbas, 0, mol.nbas, first, last)).T
 
 
 def stored_megabytes(mol: Any, auxbasis: Any) -> float:

@@ -15,6 +15,7 @@ from pyscf.dft import gen_grid, numint
 
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
+from .threads import blas_teams, one_blas_thread
 
 BLOCK = 32 * gen_grid.BLKSIZE  # grid points
 # PySCF's rows for the x, y and z derivatives of a function and of its gradient.
@@ -115,6 +116,7 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
         fxc = self.eval_xc_eff(xc_code, _for_pyscf(rho), deriv=2, xctype=xctype)[2]
         return fxc.reshape(*rho.shape[:2], *rho.shape)
 
+    @one_blas_thread()
     def summed(
         self,
         share: Callable[[Iterator[Block]], list[Any]],
@@ -127,10 +129,11 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
         if grids.coords is None:
             grids.build(with_non0tab=True)
         if pieces is None:
-            pieces = [np.arange(*ends) for ends in lib.prange(0, len(grids.weights), BLOCK)]
+            pieces = np.split(np.arange(n := len(grids.weights)), range(gen_grid.BLKSIZE, n, BLOCK))
         n_threads = lib.num_threads()
-        # NumPy's product is twice as fast as PySCF's, but its threads would hinder ours.
-        dot = np.dot if n_threads == 1 else lambda a, b, out=None: lib.dot(a, b, c=out)
+        # NumPy's product is twice as fast as PySCF's, but any threads of its own hinder ours.
+        is_alone = n_threads == 1 or blas_teams()
+        dot = np.dot if is_alone else lambda a, b, out=None: lib.dot(a, b, c=out)
         blocks = partial(self._blocks, mol, grids, deriv, dot)
         # What is done once, such as compiling the functional, is not safe to do side by side.
         parts = [share(blocks(pieces[:1]))]
@@ -148,11 +151,11 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
                 yield self._cache[points[0]]
                 continue
             coords = grids.coords[points]
-            reaches = gen_grid.make_mask(mol, coords, cutoff=_NEGLIGIBLE).any(axis=0)
-            if not reaches.any():
-                continue
+            mask = gen_grid.make_mask(mol, coords, cutoff=_NEGLIGIBLE)
+            reaches = mask.any(axis=0)
+            reaches[0] = True  # so that no block is empty
             part._bas = mol._bas[reaches]
-            ao = numint.eval_ao(part, coords, deriv=deriv).transpose(0, 2, 1)
+            ao = numint.eval_ao(part, coords, deriv, non0tab=mask[:, reaches].copy()).swapaxes(1, 2)
             functions = np.flatnonzero(np.repeat(reaches, sizes))
             block = Block(points, functions, ao, grids.weights[points], dot)
             if deriv == 1 and ao.nbytes / 1e6 < self._cache.megabytes:
@@ -237,10 +240,6 @@ def _for_pyscf(rho: Array) -> Array:
 def weightless_grid(mol: Any) -> Any:
     """With it PySCF's derivatives leave out the semilocal part, which we compute."""
     return gen_grid.Grids(mol).set(coords=np.zeros((8, 3)), weights=np.zeros(8))
-
-
-def function_centres(mol: Any) -> Any:
-    return np.repeat(np.arange(mol.natm), np.diff(mol.aoslice_by_atom()[:, 2:]).ravel())
 
 
 def occupied_orbitals(dm: Any) -> list[Array]:

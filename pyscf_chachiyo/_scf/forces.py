@@ -17,6 +17,7 @@ from .._functionals.evaluate import N_ROWS
 from .._integrals import numint as on_grid
 from .._integrals.fitting import coulomb_gradient
 from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
+from .._plugin.basis import per_function
 from .._plugin.versions import require_forces
 from .objects import plain, thinned
 from .plan import plan_for
@@ -35,10 +36,10 @@ class Gradients:
         mf, plan = self.base, plan_for(self.base, gradients=True)
         theirs = plain(mf, fit := plan.fit_for_forces(mf)).nuc_grad_method()
         theirs.set(grids=self.grids, nlcgrids=self.nlcgrids or thinned(mf.nlcgrids))
-        theirs.set(max_memory=self.max_memory / 2, grid_response=self.grid_response)
+        responds = self.grid_response and mf._numint._xc_type(mf.xc) in N_ROWS  # 'hf' has no grid
+        theirs.set(max_memory=self.max_memory / 2, grid_response=responds)
         grids, forces = self.grids or mf.grids, np.zeros((mol.natm, 3))
-        is_becke = grids.becke_scheme is gen_grid.original_becke and grids.radii_adjust
-        if self.grid_response and is_becke and mf._numint._xc_type(mf.xc) in N_ROWS:
+        if responds and grids.becke_scheme is gen_grid.original_becke and grids.radii_adjust:
             forces = _semilocal_part(mf, grids if grids.coords is not None else grids.build(), dm)
             if plan.fitted and not plan.hybrid and not mf.do_nlc():
                 total = dm.reshape(-1, mol.nao, mol.nao).sum(axis=0)
@@ -57,7 +58,7 @@ class Gradients:
 def _semilocal_part(mf: Any, grids: Any, dm: Any) -> Array:
     mol, numint = mf.mol, NumInt(mf._numint)
     orbitals, xctype = occupied_orbitals(dm), numint._xc_type(mf.xc)
-    centres, partition = on_grid.function_centres(mol), _BeckePartition(mol, grids)
+    centres, partition = per_function(mol, gto.ATOM_OF), _BeckePartition(mol, grids)
 
     def share(blocks: Iterator[Block]) -> list[Array]:
         gradient = np.zeros((mol.natm, 3))

@@ -1,10 +1,10 @@
 """The energy's second derivatives by the nuclei, in hartree per bohr squared."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pyscf import lib
+from pyscf import gto, lib
 
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
@@ -13,10 +13,11 @@ from .._integrals.auxbasis import auxbasis_size
 from .._integrals.fitting import exact_exchange
 from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
 from .._plugin import versions
+from .._plugin.basis import per_function
 from .levels import coarse_grids
-from .objects import detached, features, plain, thinned
+from .objects import features, plain, thinned, without_symmetry
 from .plan import megabytes, plan_for
-from .solvent import with_stored_integrals
+from .solvent import stored_solvent
 
 STEP = 0.005  # bohr, of a central difference
 WELL_CONVERGED = 5e-6  # the orbital gradient, for differences of forces
@@ -39,24 +40,19 @@ class Hessian:
     __name_mixin__ = "TwoLevel"
 
     def kernel(self: Any, *args: Any, **kwargs: Any) -> Array:
-        mf, mol, start = self.base, self.base.mol, self.base.mol.atom_coords()
-        if is_analytic(mf):
+        from pyscf.tools import finite_diff  # slow to import
+
+        if is_analytic(mf := self.base):
             return super().kernel(*args, **kwargs)  # type: ignore[misc]
         if hasattr(self, "de_solvent"):  # PySCF would add the solvent's part a second time
             raise NotImplementedError("for this Hessian, apply two_level after the solvent")
-        tight = detached(mf).set(conv_tol=1e-12, conv_tol_grad=WELL_CONVERGED, chkfile=None)
-        scanner = tight.set(verbose=0).nuc_grad_method().as_scanner()
-
-        def gradient(coords: Array) -> Array:
-            moved = mol.copy().set(unit="bohr", verbose=0).set_geom_(coords, symmetry=False)
-            forces = scanner(moved)[1]
-            if not scanner.converged:
-                raise RuntimeError("the SCF did not converge for a difference of the forces")
-            return forces
-
-        matrix = np.array([difference(gradient, start, x) for x in np.eye(start.size)])
-        blocks = ((matrix + matrix.T) / 2).reshape(mol.natm, 3, -1, 3).transpose(0, 2, 1, 3)
-        self.de = blocks[np.ix_(*[kwargs.get("atmlst") or self.atmlst] * 2)]
+        if "irrep_nelec" in features(mf):
+            raise NotImplementedError("this Hessian moves the nuclei, and so breaks irrep_nelec")
+        tight = without_symmetry(mf).set(conv_tol=1e-12, conv_tol_grad=WELL_CONVERGED, chkfile=None)
+        tight.verbose = tight.mol.verbose = 0
+        blocks = finite_diff.kernel(tight.nuc_grad_method(), STEP)
+        atoms = np.ix_(*[kwargs.get("atmlst") or self.atmlst] * 2)
+        self.de = (blocks + blocks.transpose(1, 0, 3, 2))[atoms] / 2
         return self.de
 
     def hess_elec(self: Any, *orbitals: Any, atmlst: Any = None) -> Array:
@@ -69,10 +65,8 @@ class Hessian:
         mf, plan, atoms = self.base, plan_for(self.base, gradients=True), np.arange(self.mol.natm)
         versions.require_forces(fit := plan.fit_for_forces(mf))
         orbitals = orbitals or (mf.mo_energy, mf.mo_coeff, mf.mo_occ)
-        mf = plain(mf, fit)
+        mf = plain(mf, fit).set(**stored_solvent(mf, plan.cache))
         mf.mo_energy, mf.mo_coeff, mf.mo_occ = orbitals
-        if "PCM" in features(mf):
-            mf.with_solvent = with_stored_integrals(mf.with_solvent, plan.cache)
         theirs = mf.set(_numint=NumInt(mf._numint), nlcgrids=thinned(mf.nlcgrids)).Hessian()
         theirs.set(max_cycle=self.max_cycle, level_shift=self.level_shift, max_memory=buffers(mf))
         theirs.auxbasis_response = versions.AUXBASIS_RESPONSE
@@ -95,7 +89,7 @@ def _semilocal_part(mf: Any) -> Array:
     """At a fixed density matrix, and right only between different atoms. PySCF's builds nine
     matrices for each atom, where the occupied orbitals will do.
     """
-    mol, numint, centres = mf.mol, mf._numint, on_grid.function_centres(mf.mol)
+    mol, numint, centres = mf.mol, mf._numint, per_function(mf.mol, gto.ATOM_OF)
     orbitals, xctype = occupied_orbitals(mf.make_rdm1()), numint._xc_type(mf.xc)
 
     def share(blocks: Iterator[Block]) -> list[Array]:
@@ -132,10 +126,3 @@ def buffers(mf: Any) -> float:
     occupied, size = max(mf.mol.nelec), auxbasis_size(mf.mol, mf.with_df.auxbasis)
     exchange = megabytes(size * occupied * (occupied + mf.mol.nao))
     return float(max(mf.max_memory / 16, 2.6 * exchange))
-
-
-def difference(gradient: Callable[[Array], Array], coords: Array, direction: Array) -> Array:
-    """The Hessian times a direction."""
-    length = STEP / np.linalg.norm(direction.reshape(-1, 3), axis=1).max()
-    step = length * direction.reshape(-1, 3)
-    return (gradient(coords + step) - gradient(coords - step)).ravel() / (2 * length)

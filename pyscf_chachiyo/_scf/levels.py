@@ -11,16 +11,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyscf import df, dft, lib, scf
+from pyscf import dft, lib, scf
 from pyscf.lib import logger
 
 from .._integrals.fitting import DirectExchangeFit, StoredFit
 from .._integrals.numint import Cache, NumInt, OccupiedNumInt
+from .._integrals.threads import one_blas_thread
 from .._plugin.basis import atoms_by_label
 from .objects import features, plain, thinned
 from .plan import Plan
 from .progress import report
-from .solvent import with_stored_integrals
+from .solvent import STORES, stored_solvent
 
 # Radial and angular points, for H and He, up to Ne, up to Ar, and beyond.
 _COARSE_GRIDS = {2: (20, 86), 10: (30, 110), 18: (40, 110), 118: (60, 194)}
@@ -42,9 +43,7 @@ class Levels:
         self.mf, self.plan, self.insist, self.cycles = mf, plan, insist, 0
         self.is_meta = mf._numint._xc_type(mf.xc) == "MGGA"
         self._grids, self._cache = coarse_grids(mf.mol), Cache(plan.cache)
-        self._shared = {}
-        if "PCM" in features(mf):
-            self._shared["with_solvent"] = with_stored_integrals(mf.with_solvent, plan.cache)
+        self._shared = stored_solvent(mf, plan.cache)
 
     def own(self, mf: Any, cache: float = 0) -> Any:
         """With the object's own grid and integrals."""
@@ -72,10 +71,10 @@ class Levels:
     def descend(self, level: Any, mo_coeff: Any, mo_occ: Any) -> Any:
         """Unlike DIIS, the second-order solver goes downhill, and so not back to a saddle point."""
         report("second-order SCF")
-        solver = level.newton().set(callback=None)
-        if solver.verbose == logger.NOTE:  # where PySCF prints one energy, the true one
-            solver.verbose = logger.WARN
-        solver.run(mo_coeff, mo_occ)
+        # Its `_finalize` would announce an energy that is not the result.
+        solver = level.newton().set(callback=None, _finalize=lambda: None)
+        with one_blas_thread(self.plan.functions):
+            solver.run(mo_coeff, mo_occ)
         return level.set(**{name: getattr(solver, name) for name in (*_RESULTS, "scf_summary")})
 
     def take_results(self, mf: Any, level: Any) -> Any:
@@ -84,16 +83,16 @@ class Levels:
         names = vars(level).keys() & {*_RESULTS, *_SMEARING_RESULTS}
         vars(mf).update({name: getattr(level, name) for name in names}, cycles=self.cycles)
         for solvent in self._shared.values():
-            vars(mf.with_solvent).update(x for x in vars(solvent).items() if x[0] != "_store")
+            vars(mf.with_solvent).update(x for x in vars(solvent).items() if x[0] not in STORES)
         return mf.set(scf_summary=level.scf_summary | {"fitted": self.plan.fitted})
 
     def _view(self, mf: Any, with_df: Any, *inner: type, cache: float = 0) -> Any:
         view, h_core = plain(mf, with_df, *inner), self._h_core
         # PySCF's buffers overshoot the memory that they are given.
         view.set(**self._shared, scf_summary={}, max_memory=0.75 * mf.max_memory)
-        if not self.plan.why_plain:
+        if not mf._exact:
             view.set(_numint=NumInt(mf._numint, Cache(cache)), get_hcore=lambda *_: h_core)
-            view.nlcgrids = thinned(mf.nlcgrids)
+            view.set(nlcgrids=thinned(mf.nlcgrids), check_sanity=lambda: None)  # for that override
         return view
 
     def _on_two_levels(self, mf: Any, dm: Any) -> Any:
@@ -112,8 +111,7 @@ class Levels:
             small_gain /= 10
         full, large = self.own(mf), self.plan.final_auxbasis
         if large and large is not self.plan.auxbasis:
-            hybrid = DirectExchangeFit(mf.mol, large, self._small_fit)
-            with_df = hybrid if self.plan.hybrid else df.DF(mf.mol, large)
+            with_df = DirectExchangeFit(mf.mol, large).set(small_fit=self._small_fit)
             full = self._view(mf, with_df).set(direct_scf_tol=FIT_SCREENING)
         return coarse.set(converged=self._settle(coarse, full, small_gain))
 
@@ -143,7 +141,8 @@ class Levels:
 
         level.max_cycle = self.mf.max_cycle - (0 if self.insist else self.cycles)
         settings = {"dm0": dm, "callback": count, "conv_check": level.conv_check}
-        results = scf.hf.kernel(level, level.conv_tol, level.conv_tol_grad, **settings)
+        with one_blas_thread(self.plan.functions):
+            results = scf.hf.kernel(level, level.conv_tol, level.conv_tol_grad, **settings)
         level.set(**dict(zip(_RESULTS, results, strict=True)))
         if self.insist and not level.converged and "smearing" not in features(self.mf):
             with suppress(NotImplementedError):  # the functional has no second derivatives
@@ -157,7 +156,7 @@ class Levels:
     @cached_property
     def _small_fit(self) -> Any:
         in_memory = self.plan.stores_integrals and not self.plan.scratch
-        with_df = StoredFit(self.mf.mol, self.plan.auxbasis, in_memory)
+        with_df = StoredFit(self.mf.mol, self.plan.auxbasis).set(in_memory=in_memory)
         with_df.set(max_memory=self.plan.max_memory, verbose=self.mf.verbose)
         if self.plan.stores_integrals:  # else PySCF computes them twice in each cycle
             report("integrals")

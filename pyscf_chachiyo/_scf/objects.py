@@ -52,7 +52,15 @@ def features(mf: Any) -> set[str]:
         "mol.omega": mol.omega,
         "a DIIS object": isinstance(mf.diis, lib.diis.DIIS),
     }
-    return found - {""} | {feature for feature, is_set in settings.items() if is_set}
+    return found - {""} | that_apply(settings)
+
+
+def that_apply(cases: dict[str, Any]) -> set[str]:
+    return {words for words, applies in cases.items() if applies}
+
+
+def unlisted(mf: Any) -> str:
+    return ", ".join(sorted(features(mf) - CARRIED))
 
 
 def parts(cls: type) -> list[type]:
@@ -85,11 +93,10 @@ def plain(mf: Any, with_df: Any, *inner: type) -> Any:
     return view
 
 
-def detached(mf: Any, mol: Any = None) -> Any:
-    """A copy that can run without changing `mf`, for another molecule if one is given."""
+def detached(mf: Any) -> Any:
+    """A copy that can run without changing `mf`."""
     copies = {name: part.copy() for name in _OWN_PARTS if (part := vars(mf).get(name)) is not None}
-    copy = mf.copy().set(**copies, _opt={None: None})
-    return copy if mol is None else copy.reset(mol)
+    return mf.copy().set(**copies, _opt={None: None})
 
 
 def without_symmetry(mf: Any) -> Any:
@@ -97,11 +104,11 @@ def without_symmetry(mf: Any) -> Any:
     *mixins, _ = parts(type(mf))
     kinds = {"UHF": dft.uks.UKS, "ROHF": dft.roks.ROKS, "RHF": dft.rks.RKS}
     base = next(kind for name, kind in kinds.items() if mf.istype(name))
-    copy = detached(mf, mf.mol.copy().set(symmetry=False)).view(lib.make_class((*mixins, base)))
+    copy = detached(mf).reset(mf.mol.copy().set(symmetry=False))
     vars(copy).pop("irrep_nelec", None)
-    return copy.set(scf_summary=dict(mf.scf_summary))
+    return copy.view(lib.make_class((*mixins, base))).set(scf_summary=dict(mf.scf_summary))
 
 
 def thinned(nlcgrids: Any) -> Any:
     """VV10's double sum is most of its functional's work, and level 1 gives it to 1e-7 hartree."""
-    return nlcgrids.copy().set(level=1) if nlcgrids.level > 1 else nlcgrids
+    return nlcgrids.copy().set(level=min(nlcgrids.level, 1))

@@ -1,7 +1,7 @@
 """The one place that chooses how an SCF is computed, and says how much room that takes."""
 
-import shutil
 from dataclasses import dataclass, replace
+from shutil import disk_usage
 from typing import Any
 
 from pyscf import df, lib
@@ -9,7 +9,7 @@ from pyscf import df, lib
 from .._integrals import auxbasis as aux
 from .._integrals.auxbasis import auxbasis_size, large_auxbasis, small_auxbasis
 from .._integrals.fitting import AUXILIARY_BLOCK, exact_exchange, stored_megabytes
-from .objects import CARRIED, features
+from .objects import features, that_apply, unlisted
 
 _SMALL = 250  # atoms times basis functions; up to here the plain SCF takes a second or two
 _TINY = 30  # basis functions; up to here, so do its forces and its screened exchange
@@ -24,7 +24,7 @@ class Plan:
     memory: float  # the least that will do, in MB
     max_memory: float
     cache: float  # the MB that are left for the basis's values on a grid, and as many for a solvent
-    why_plain: str = ""  # why PySCF's own SCF runs, untouched
+    why_plain: str = ""  # why there is no coarse level
     scratch: float = 0  # MB
     auxbasis: Any = None  # a small one, if the cycles are density-fitted
     final_auxbasis: Any = None  # for the full Fock matrix, in place of the object's own integrals
@@ -48,7 +48,7 @@ class Plan:
 
     def __str__(self) -> str:
         if not self.fitted:
-            return f"PySCF's own cycles, for {self.why_plain or 'a small or tight calculation'}"
+            return f"PySCF's own cycles, for {self.why_plain}"
         is_own = self.final_auxbasis in (None, self.auxbasis)
         return (
             "cycles on a coarse grid with a small auxiliary basis, corrected on the object's grid "
@@ -59,16 +59,21 @@ class Plan:
 
 def plan_for(mf: Any, gradients: bool = False) -> Plan:
     mol, n, room = mf.mol, int(mf.mol.nao), mf.max_memory
-    matrices = _MATRICES * (2 if mol.spin else 1) + _GRADIENT_MATRICES * gradients
-    memory = PROGRAM_MB + megabytes(matrices * n**2)
-    why_plain = ", ".join(sorted(features(mf) - CARRIED)) or ("exact=True" if mf._exact else "")
-    plain = Plan(n, memory, room, (room - memory) / 8, why_plain)
-    if why_plain or mol.natm == 1 or (mf._eri is not None and not gradients):
+    spins = 2 if mol.spin else 1
+    memory = PROGRAM_MB + megabytes((_MATRICES * spins + _GRADIENT_MATRICES * gradients) * n**2)
+    plain = Plan(n, memory, room, (room - memory) / 8, unlisted(mf))
+    if plain.why_plain:
         return plain
     exchange = exact_exchange(mf)
     hybrid, screened = bool(exchange), any(omega for _, omega in exchange)
-    if mol.natm * n <= _SMALL and (n <= _TINY or not (gradients or screened)):
-        return plain
+    reasons = {
+        "exact=True": mf._exact,
+        "an atom": mol.natm == 1,
+        "integrals that are stored already": mf._eri is not None and not gradients,
+        "a small molecule": mol.natm * n <= _SMALL and (n <= _TINY or not (gradients or screened)),
+    }
+    if found := that_apply(reasons):
+        return replace(plain, why_plain=min(found))
 
     small, for_forces = small_auxbasis(mol, hybrid, gradients), small_auxbasis(mol, exchange=True)
     own = getattr(mf, "with_df", None)
@@ -81,14 +86,14 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
     # The screened interaction has integrals of its own.
     integrals = (1 + screened) * stored_megabytes(mol, small)
     scratch = 0 if integrals + PROGRAM_MB < room / 2 else integrals
-    stores = scratch < _free_scratch() / 2  # other processes may want some too
+    stores = scratch < disk_usage(lib.param.TMPDIR).free / 1e6 / 2  # others may want some too
     if hybrid and not stores:  # PySCF cannot fit exchange without storing the integrals
-        return plain
+        return replace(plain, why_plain="lack of scratch space")
 
     fitting = megabytes(2 * auxbasis_size(mol, large or small) ** 2)  # the metric, and its factor
     if hybrid and large and not own:
         size = auxbasis_size(mol, aux.enlarged_for_exchange(large))
-        occupied = mol.nelectron if mol.spin else mol.nelectron // 2
+        occupied = mol.nelectron * spins // 2
         fitting += megabytes(size * (size + n * occupied) + 2 * AUXILIARY_BLOCK * n**2)
         if memory + fitting + integrals - scratch > room:  # then four-index integrals
             large, fitting = None, megabytes(2 * auxbasis_size(mol, small) ** 2)
@@ -103,10 +108,6 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
         hybrid=hybrid,
         stores_integrals=stores,
     )
-
-
-def _free_scratch() -> float:
-    return shutil.disk_usage(lib.param.TMPDIR).free / 1e6
 
 
 def megabytes(doubles: float) -> float:

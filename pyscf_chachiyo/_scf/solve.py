@@ -8,7 +8,7 @@ from .._integrals.fitting import CoulombFit
 from .._plugin.settings import vouch_for
 from .basis import require_cores
 from .levels import FIT_SCREENING, Levels
-from .objects import CARRIED, detached, features, without_symmetry
+from .objects import detached, features, unlisted, without_symmetry
 from .plan import Plan, plan_for
 from .stability import lowest_state
 from .two_level import two_level
@@ -84,7 +84,7 @@ def solved(
     """Converge `mf` from any orbitals that it has. The result is another object if it is lower."""
     plan = plan or plan_for(mf)
     plan.require_memory()
-    if features(mf) - CARRIED:
+    if unlisted(mf):
         return mf.run()
     mf.dump_flags()
     levels = Levels(mf.build(), plan)

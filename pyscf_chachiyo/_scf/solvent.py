@@ -1,17 +1,38 @@
-"""PySCF's PCM computes all its integrals twice in each cycle, and without their symmetry."""
+"""PySCF's PCM computes all its integrals, and factorises its matrix, twice in each cycle."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pyscf import df, gto, lib
+from scipy.linalg import lu_factor, lu_solve
 
 from .._engine import Array
 from .._integrals.fitting import AUXILIARY_BLOCK
+from .objects import features
+
+STORES = "_store", "_factors"  # attributes that hold for one geometry only
 
 
 class _StoredIntegrals:
     """A mixin for PCM and SMD, at one geometry."""
+
+    def _get_vind(self: Any, dms: Array) -> tuple[float, Array]:
+        """The solvent's energy and potential. PySCF's derivatives read the intermediates."""
+        dms = dms.reshape(-1, *dms.shape[-2:]).sum(axis=0, keepdims=True)
+        factors, r = self._factors, self._intermediates["R"]
+        v = self.v_grids_n - self._get_v(dms)[0]
+        q = lu_solve(factors, r @ v)
+        q_sym = (q + lu_solve(factors, v, trans=1) @ r) / 2
+        self._intermediates.update(q=q, q_sym=q_sym, v_grids=v, dm=dms)
+        return q_sym @ v / 2, self._get_vmat(q_sym)[0]
+
+    @cached_property
+    def _factors(self: Any) -> Any:
+        if not self._intermediates:
+            self.build()
+        return lu_factor(self._intermediates["K"])
 
     def _get_v(self, dms: Array) -> Array:
         """The electrons' potential on the cavity's charges."""
@@ -35,7 +56,9 @@ class _StoredIntegrals:
             yield slice(start, end), block
 
 
-def with_stored_integrals(solvent: Any, megabytes: float) -> Any:
-    """A view that keeps as many as there is room for."""
-    view = solvent.view(lib.make_class((_StoredIntegrals, type(solvent))))
-    return view.set(_store=({}, megabytes))
+def stored_solvent(mf: Any, megabytes: float) -> dict[str, Any]:
+    """As attributes for views of `mf`. It keeps as many integrals as there is room for."""
+    if "PCM" not in features(mf):
+        return {}
+    view = mf.with_solvent.view(lib.make_class((_StoredIntegrals, type(mf.with_solvent))))
+    return {"with_solvent": view.set(_store=({}, megabytes))}

@@ -10,6 +10,7 @@ from pyscf.lib import logger
 
 from .._engine import Array
 from .._integrals.numint import Block
+from .._integrals.threads import one_blas_thread
 from .levels import Levels
 from .objects import CUSTOM, SOLVENTS, detached, features
 from .orbital_hessian import OrbitalHessian
@@ -30,6 +31,9 @@ _NEGATIVE_AGAIN = -5e-4  # a descent can end on a shallow saddle point, as for s
 _CLEARLY_POSITIVE = 0.025  # for a curvature that has converged only roughly
 LOWER = 1e-4  # hartree; less may come from turning such a shell on the full grid
 _MOST_DESCENTS = 6
+# A descent starts at the lowest of these. In a tiny basis PySCF does not limit its steps, and from
+# the slope it can leap over the minimum.
+_ANGLES = 0.5, 1, 1.5
 
 
 def lowest_state(levels: Levels, mf: Any, broken_symmetry: bool) -> Any:
@@ -108,41 +112,43 @@ def _stable(levels: Levels, mf: Any, unrestricted: bool) -> Any:
         hessian, empty = OrbitalHessian(coarse, triplet), np.asarray(mf.mo_occ) == 0
         # The curvature is as uncertain as the grids disagree on the lowest empty orbital.
         doubt = np.asarray(mf.mo_energy)[empty].min() - np.asarray(coarse.mo_energy)[empty].min()
-        if (mode := _downhill_mode(hessian, negative + doubt)) is None:
+        with one_blas_thread(levels.plan.functions):
+            curvature, mode = _lowest_mode(hessian)
+        if curvature >= negative + doubt:
             return mf
         lower = detached(mf.to_uks() if triplet else mf).set(converged=False)
         coarse, mo_occ = levels.coarse(lower), np.asarray(lower.mo_occ)
         solver, before = coarse.newton(), coarse.energy_tot(coarse.make_rdm1())
-        rotation = solver.update_rotate_matrix(hessian.rotation(mode) / 2, mo_occ)
-        rotated = solver.rotate_mo(np.asarray(lower.mo_coeff), rotation)
-        levels.descend(coarse.set(conv_tol=1e-7, conv_tol_grad=None), rotated, mo_occ)
+        turns = (solver.update_rotate_matrix(x * hessian.rotation(mode), mo_occ) for x in _ANGLES)
+        starts = [solver.rotate_mo(np.asarray(lower.mo_coeff), turn) for turn in turns]
+        start = min(starts, key=lambda c: coarse.energy_tot(coarse.make_rdm1(c, mo_occ)))
+        levels.descend(coarse.set(conv_tol=1e-7, conv_tol_grad=None), start, mo_occ)
         if coarse.converged and coarse.e_tot > before - LOWER / 2:
             return mf
-        if levels.plan.fitted:
-            levels.converge(lower, coarse.make_rdm1())
-        if not (lower.converged and lower.e_tot < mf.e_tot - LOWER):
-            own = levels.descend(levels.own(lower), coarse.mo_coeff, coarse.mo_occ)
-            levels.take_results(lower, own)
-        if not (lower.converged and lower.e_tot < mf.e_tot - LOWER):
+        tries = _tries(levels, lower, coarse)
+        if not any(each.converged and each.e_tot < mf.e_tot - LOWER for each in tries):
             return mf
         mf = lower
     return mf
 
 
-def _downhill_mode(hessian: OrbitalHessian, negative: float) -> Array | None:
-    """The Hessian's lowest mode, if its curvature is below `negative`."""
+def _tries(levels: Levels, mf: Any, coarse: Any) -> Iterator[Any]:
+    """Two ways to finish `mf` from a coarse solution. DIIS is quick, but may climb back."""
+    yield levels.converge(mf, coarse.make_rdm1())
+    yield levels.take_results(mf, levels.descend(levels.own(mf), coarse.mo_coeff, coarse.mo_occ))
+
+
+def _lowest_mode(hessian: OrbitalHessian) -> tuple[float, Array]:
+    """With its curvature, which is rough if it is clearly positive."""
     diagonal = hessian.diagonal
-    if not diagonal.size:
-        return None
     # The cheapest excitations, one by one and in a mixture that has no symmetry.
     modes = [(np.arange(diagonal.size) == k) * 1.0 for k in np.argsort(diagonal)[:2]]
-    if diagonal.size > 2:
-        signs = np.random.default_rng(0).normal(size=diagonal.size)
-        modes.append(signs / (diagonal - diagonal.min() + 0.1) ** 2)
+    signs = np.random.default_rng(0).normal(size=diagonal.size)
+    modes = [*modes, signs / (diagonal - diagonal.min() + 0.1) ** 2][: diagonal.size]
     for tolerance in 3e-3, 1e-4:
         curvatures, modes = lib.davidson1(
             hessian, modes, diagonal, tol=tolerance, nroots=len(modes), max_space=30, verbose=0
         )[1:]
         if curvatures[0] > _CLEARLY_POSITIVE:
             break
-    return modes[0] if curvatures[0] < negative else None
+    return curvatures[0], modes[0]

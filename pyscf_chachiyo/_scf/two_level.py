@@ -11,7 +11,7 @@ from .._plugin.settings import vouch_for
 from .forces import Gradients
 from .hessian import Hessian, is_analytic
 from .levels import Levels
-from .objects import CARRIED, CUSTOM, features, from_parts, parts, plain
+from .objects import CARRIED, CUSTOM, features, from_parts, parts, plain, that_apply, unlisted
 from .plan import plan_for
 
 
@@ -60,10 +60,14 @@ class TwoLevel:
         return self
 
     def scf(self: Any, dm0: Any = None, **kwargs: Any) -> float:
-        if unlisted := ", ".join(sorted(features(self) - CARRIED)):
-            logger.note(self, "two_level does not carry %s, so PySCF's own SCF runs", unlisted)
-        plan = None if unlisted or kwargs or self.max_cycle < 1 else plan_for(self)
-        if plan is None or plan.memory > plan.max_memory:
+        plan = plan_for(self)
+        others = {
+            f"the argument {', '.join(kwargs)}": kwargs,
+            "max_cycle = 0": self.max_cycle < 1,
+            "so small a max_memory": plan.memory > plan.max_memory,
+        }
+        if lacking := ", ".join(sorted(features(self) - CARRIED | that_apply(others))):
+            logger.note(self, "two_level does not carry %s, so PySCF's own SCF runs", lacking)
             return super().scf(dm0, **kwargs)  # type: ignore[misc]
         self.dump_flags()
         Levels(self.build(), plan, insist=False).converge(self, dm0)._finalize()
@@ -72,7 +76,7 @@ class TwoLevel:
     def reset(self: Any, mol: Any = None) -> Any:
         """The orbitals move with their atoms. Made orthonormal again, they are a better guess."""
         same = mol is not None and mol.elements == self.mol.elements and mol.nao == self.mol.nao
-        if same and self.mo_coeff is not None and not features(self) - CARRIED:
+        if same and self.mo_coeff is not None and not unlisted(self):
             overlap, self.mo_coeff = mol.intor_symmetric("int1e_ovlp"), np.array(self.mo_coeff)
             spins = self.mo_coeff.reshape(-1, *self.mo_coeff.shape[-2:])
             for c, filled in zip(spins, np.atleast_2d(self.mo_occ) > 0, strict=True):
@@ -88,14 +92,14 @@ class TwoLevel:
     def Hessian(self) -> Any:
         from pyscf.hessian.rhf import HessianBase  # slow to import
 
-        is_pyscfs = is_analytic(self) or features(self) - CARRIED
+        is_pyscfs = is_analytic(self) or unlisted(self)
         return self._derivative(lambda mf: mf.Hessian() if is_pyscfs else HessianBase(mf), Hessian)
 
     def _derivative(self: Any, make: Callable[[Any], Any], mixin: type) -> Any:
-        if unlisted := sorted((found := features(self)) - CARRIED):
-            logger.warn(self, "two_level does not carry %s: PySCF's own derivatives", unlisted[0])
+        if lacking := unlisted(self):
+            logger.warn(self, "two_level does not carry %s: PySCF's own derivatives", lacking)
             return make(self.undo_two_level())
-        if custom := sorted(found & CUSTOM):
+        if custom := sorted(features(self) & CUSTOM):
             logger.warn(self, "PySCF's derivatives by the nuclei leave out %s", custom[0])
         theirs = make(plain(self, getattr(self, "with_df", None))).set(base=self)
         return lib.set_class(theirs, (mixin, type(theirs)))

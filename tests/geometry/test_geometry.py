@@ -11,9 +11,9 @@ from pyscf.hessian import thermo
 from scipy.spatial.transform import Rotation
 from systems import AMINO, LIBXC, WATER, molecule
 
-from pyscf_chachiyo import core_correction, exchange, optimize, thermochemistry, two_level
+from pyscf_chachiyo import core_correction, exchange, optimize, solve, thermochemistry, two_level
 from pyscf_chachiyo._geometry import harmonic, minimum, optimizer, route
-from pyscf_chachiyo._geometry.bonds import bond_changes
+from pyscf_chachiyo._geometry.bonds import on_rearrangement
 from pyscf_chachiyo._geometry.frequencies import (
     ideal_gas,
     internal_motions,
@@ -174,8 +174,8 @@ def test_bonds_that_change_are_named():
         [[0, 0, 0], [0, 0, 1.17], [0, 0, 2.17]],
     )
     expected = "C1-H3 broke (1.07 to 2.17 angstrom), N2-H3 formed (2.23 to 1.00 angstrom)"
-    assert bond_changes("CNH", before, after) == expected
-    assert bond_changes("CNH", before, np.multiply(before, 1.1)) is None
+    assert on_rearrangement("CNH", before, after, "So") == [f"So {expected}"]
+    assert on_rearrangement("CNH", before, np.multiply(before, 1.1)) == []
     mol = molecule(list(zip("CNH", before, strict=True)))
     (note,) = minimum._on_bonds(mol, Point(np.divide(after, lib.param.BOHR), 0), mol.atom_coords())
     assert "has other bonds than the full" in note and "C1-H3 formed" in note
@@ -206,6 +206,20 @@ def test_an_optimisation_starts_again_in_a_lower_state(monkeypatch):
     # Only a second optimisation, in the full basis, can have moved it.
     expected = np.diff(plain_minimum(mol.set_geom_("H; H 1 0.75")).mol.atom_coords(), axis=0)
     assert np.linalg.norm(bond) == pytest.approx(np.linalg.norm(expected), abs=2e-3)
+
+
+def test_spin_symmetry_that_breaks_on_the_way_is_followed_to_its_own_minimum():
+    """Ozone is stable as RKS at the start, and not at its restricted minimum."""
+    mf = optimize(molecule("O; O 1 1.1; O 1 1.1 2 120", "sto-3g"), "pbe0", broken_symmetry=True)
+    theirs = mf.mol.UKS(xc="pbe0").run(mf.make_rdm1())
+    assert theirs.spin_square()[0] > 0.5 and abs(theirs.Gradients().kernel()).max() < 5e-4
+
+
+@pytest.mark.parametrize("spin", [0, 1])
+def test_exact_exchange_alone_has_the_forces_of_hartree_fock(spin):
+    mol = molecule(AMINO, spin=spin, charge=spin - 1)
+    expected = mol.HF().run().Gradients().kernel()
+    assert solve(mol, "hf").Gradients().kernel() == pytest.approx(expected, abs=1e-5)
 
 
 def test_threads_change_nothing():

@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -126,7 +127,7 @@ def test_integrals_go_to_scratch_space_or_are_not_stored(monkeypatch):
     expected = dft.RKS(mol, xc=LIBXC).run()
     assert plan_for(mol, "chachiyo").scratch > 0
     assert_same(solve(mol), expected)
-    monkeypatch.setattr(plan, "_free_scratch", lambda: 0)
+    monkeypatch.setattr(plan, "disk_usage", lambda _: SimpleNamespace(free=0))
     assert plan_for(mol, "chachiyo").scratch == 0
     assert_same(solve(mol), expected)
     assert not plan_for(mol, "pbe0").fitted
@@ -136,7 +137,7 @@ def test_integrals_go_to_scratch_space_or_are_not_stored(monkeypatch):
 def test_both_sets_of_a_screened_hybrids_integrals_go_where_the_plan_says(in_memory):
     """Even if the process has filled its memory, where PySCF would write them in many pieces."""
     mol = build(WATER, "cc-pvtz", max_memory=8)
-    fit, dm = StoredFit(mol, "def2-universal-jkfit", in_memory), np.eye(mol.nao)
+    fit, dm = StoredFit(mol, "def2-universal-jkfit").set(in_memory=in_memory), np.eye(mol.nao)
     plain = df.DF(mol, fit.auxbasis).set(max_memory=1e5)
     for omega in None, -0.11:
         assert fit.get_jk(dm, omega=omega)[1] == pytest.approx(plain.get_jk(dm, omega=omega)[1])

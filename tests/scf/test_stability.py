@@ -45,6 +45,19 @@ def test_a_wide_gap_can_be_unstable_too(xc, distance):
     assert solve(mol, xc, broken_symmetry=True).e_tot == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.parametrize("basis", ["sto-3g", "6-31g"])
+@pytest.mark.parametrize("distance", [2.6, 3.4, 3.8, 4.6])
+def test_a_descent_among_few_orbitals_does_not_leap_over_the_minimum(basis, distance, capsys):
+    mol = molecule(f"H 0 0 0; H 0 0 {distance}", basis)
+    apart = np.zeros((2, mol.nao, mol.nao))
+    apart[0, 0, 0] = apart[1, mol.nao // 2, mol.nao // 2] = 1
+    for xc in LIBXC, "pbe0":
+        plain, found = dft.UKS(mol, xc=xc), solve(mol.copy().set(verbose=3), xc, False, True)
+        assert found.e_tot == pytest.approx(plain.energy_tot(found.make_rdm1()), abs=1e-7)
+        assert found.e_tot < plain.newton().kernel(dm0=apart) + 1e-7
+    assert not capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("atom", "spin", "xc"),
     [(WATER, 0, "hse06_ms"), (AMINO, 1, "cam-b3lyp"), (AMINO, 1, "r2scan"), (WATER, 0, "lda")],
@@ -90,7 +103,7 @@ def test_a_molecule_with_symmetry_may_leave_it():
 
 
 def test_an_ordinary_molecule_costs_no_check_and_stays_restricted(monkeypatch):
-    monkeypatch.setattr(stability, "_downhill_mode", None)
+    monkeypatch.setattr(stability, "_lowest_mode", None)
     assert solve(molecule(WATER), broken_symmetry=True).istype("RKS")
 
 

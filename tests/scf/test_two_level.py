@@ -112,6 +112,16 @@ def test_the_hessian_is_that_of_pyscfs_forces(names):
 
 
 @pytest.mark.skipif(not hasattr(dft.rks.RKS, "do_gcp"), reason="this PySCF has no gCP")
+def test_a_hessian_by_differences_takes_a_molecule_with_symmetry():
+    symmetric = molecule("Be; H 1 1.3", "sto-3g", spin=1, symmetry=True)
+    plain = molecule("Be; H 1 1.3", "sto-3g", spin=1)
+    found, expected = (two_level(mol.ROKS(xc="pbe")).run() for mol in (symmetric, plain))
+    assert found.Hessian().kernel() == pytest.approx(expected.Hessian().kernel(), abs=1e-4)
+    assert found.mol.symmetry and found.mol.unit == "angstrom"
+    with pytest.raises(NotImplementedError, match="irrep_nelec"):
+        found.set(irrep_nelec={"A1": (3, 2)}).Hessian().kernel()
+
+
 def test_the_hessian_has_gcp():
     mf = made(["ours"], molecule("C; N 1 1.15", "sto-3g", charge=-1)).run(xc="b97-3c")
     gcp = mf.undo_two_level().Hessian().get_gcp()
@@ -132,6 +142,16 @@ def test_a_subclass_takes_pyscfs_own_way_and_the_log_says_so():
     assert solve(WithATerm(mol, xc="pbe")).e_tot == pytest.approx(expected, abs=1e-10)
     two_level(WithATerm(mol, xc="pbe")).Hessian()
     assert "PySCF's own derivatives" in mol.stdout.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"), [({"max_cycle": 0}, "max_cycle = 0"), ({"max_memory": 50}, "max_memory")]
+)
+def test_the_log_names_a_setting_that_leaves_the_scf_to_pyscf(settings, words):
+    mol = molecule().set(verbose=3, stdout=io.StringIO())
+    expected = made([]).set(**settings).kernel()
+    assert made(["ours"], mol).set(**settings).kernel() == pytest.approx(expected, abs=1e-9)
+    assert f"{words}, so PySCF's own SCF runs" in mol.stdout.getvalue()
 
 
 def test_the_usual_settings_are_honoured(tmp_path):
@@ -174,7 +194,7 @@ def test_a_scanner_follows_the_geometry_in_a_solvent():
 def test_a_solvents_integrals_are_stored_as_far_as_there_is_room(room):
     pcm = made(["C-PCM"]).with_solvent
     dm = made([]).get_init_guess()
-    stored = levels.with_stored_integrals(pcm.copy(), room)
+    stored = levels.stored_solvent(made(["C-PCM"]), room)["with_solvent"]
     for _ in range(2):
         for found, expected in zip(stored.kernel(dm), pcm.kernel(dm), strict=True):
             assert found == pytest.approx(expected, abs=1e-12)

@@ -86,9 +86,15 @@ def _lacks_gcp(record: Record) -> bool:
 
 
 def _may_miss_a_lower_state(record: Record) -> bool:
-    """The cheap test missed it only where a bond was stretched."""
-    is_suspect = _gap(record) < _WIDE_GAP and _is_meta_gga(record["xc"])
-    return is_suspect and has_fragments(*zip(*geometry(record), strict=True))
+    """With a stretched bond: by a meta-GGA's cheap test, or by a descent among few orbitals."""
+    is_tiny = not record.get("fitted") and len(record["atoms"]) <= 4
+    is_suspect = is_tiny or (version_of(record) < (0, 4) and _is_meta_gga(record["xc"]))
+    is_stretched = _gap(record) < _WIDE_GAP and has_fragments(*zip(*geometry(record), strict=True))
+    return is_suspect and is_stretched
+
+
+def _may_have_broken_too_late(record: Record) -> bool:
+    return "start" in record and "broken_symmetry" in record and bool(record.get("s_squared"))
 
 
 def may_have_a_partial_hessian(record: Record) -> bool:
@@ -121,8 +127,9 @@ _FAULTS: list[tuple[tuple[int, ...], Callable[[Record], bool], str]] = [
     ((0, 4, 0), _may_mix_two_shapes, "modes and rotor could be those of two shapes"),
     ((0, 4, 0), _has_another_basis_cores, "such frequencies had def2's pseudopotentials"),
     ((0, 4, 0), _lacks_gcp, "the frequencies of a 3c method lacked gCP, or its basis"),
-    ((0, 4, 0), _may_miss_a_lower_state, "a meta-GGA's lower state could be missed"),
     ((0, 4, 0), _is_likely_partial, "this PySCF put fitted frequencies up to 55 per cm off"),
+    ((0, 4, 1), _may_miss_a_lower_state, "such a molecule's lower state could be missed"),
+    ((0, 4, 1), _may_have_broken_too_late, "the geometry could be the restricted state's"),
 ]
 
 

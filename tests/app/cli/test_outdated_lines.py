@@ -119,7 +119,22 @@ WATER_LINE = {
 def test_only_what_the_faults_of_0_3_2_touched_is_outdated(change, words):
     fault = fault_of(WATER_LINE | change)
     assert words in fault if words else fault is None
-    assert fault_of(WATER_LINE | change | {"version": "0.4.0"}) is None
+    assert fault_of(WATER_LINE | change | {"version": "0.4.1"}) is None
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({}, None),
+        ({"atoms": [["H", 0, 0, 0], ["H", 0, 0, 3.4]]}, "lower state"),
+        ({"atoms": [["H", 0, 0, 0], ["H", 0, 0, 3.4]], "fitted": True, "xc": "tpss"}, None),
+        ({"start": [], "broken_symmetry": True, "s_squared": 0.7}, "restricted state's"),
+        ({"start": [], "broken_symmetry": True, "s_squared": 0}, None),
+    ],
+)
+def test_only_what_the_faults_of_0_4_0_touched_is_outdated(change, words):
+    fault = fault_of(WATER_LINE | change | {"version": "0.4.0"})
+    assert words in fault if words else fault is None
 
 
 def test_a_slip_in_a_rule_is_not_swallowed(monkeypatch):

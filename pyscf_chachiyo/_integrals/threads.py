@@ -1,0 +1,32 @@
+"""NumPy, SciPy and PySCF each have a team of threads, whose idle ones spin on the others' cores.
+
+Where short calls to them alternate, two threads then take longer than one.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+_LARGE = 500  # basis functions; from here on, a call to BLAS outlasts the spinning
+
+
+@cache
+def blas_teams() -> list[Any]:
+    """Those that are not OpenMP's. Without the extra `fast`, none is known."""
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return []
+    return ThreadpoolController().select(threading_layer="pthreads").lib_controllers
+
+
+@contextmanager
+def one_blas_thread(functions: int = 0) -> Iterator[None]:
+    """It restores only what it changed, so calculations in several threads may end in any order."""
+    with ExitStack() as stack:
+        for team in blas_teams():
+            if functions < _LARGE and (before := team.num_threads) > 1:
+                stack.callback(team.set_num_threads, before)
+                team.set_num_threads(1)
+        yield
