@@ -111,7 +111,7 @@ def _minimum(surface: Surface, coords: Array) -> Point:
 
 
 def _downhill_mode(surface: Surface, point: Point) -> Array | None:
-    """A direction of negative curvature, by Lanczos's method on differences of the gradient.
+    """A direction of negative curvature, by Davidson's method on differences of the gradient.
 
     Scaled by the optimiser's Hessian, most curvatures are near 1, and a negative one stands apart.
     """
@@ -121,21 +121,16 @@ def _downhill_mode(surface: Surface, point: Point) -> Array | None:
     scaled = internal @ modes / np.sqrt(stiffness)
     gradient = surface(point.coords)[1]
 
-    vector = np.random.default_rng(0).uniform(0.5, 1, len(stiffness)) / stiffness  # the soft modes
-    vectors, products = np.zeros((2, 0, len(vector)))
-    for _ in range(min(_N_PROBES, len(vector))):
-        vector = vector - vectors.T @ (vectors @ vector)
-        vector /= np.linalg.norm(vector)
-        step = (scaled @ vector).reshape(-1, 3)
+    def products(vectors: list[Array]) -> list[Array]:
+        step = scaled @ vectors[0]
         length = _PROBE / np.linalg.norm(step)
-        change = (surface(point.coords + length * step)[1] - gradient).ravel() / length
-        vectors, vector = np.vstack([vectors, vector]), scaled.T @ change
-        products = np.vstack([products, vector])
-        curvatures, mixtures = np.linalg.eigh(vectors @ products.T + products @ vectors.T)
-        if curvatures[0] < 0:
-            mode = scaled @ vectors.T @ mixtures[:, 0]
-            return (-mode if mode @ gradient.ravel() > 0 else mode).reshape(-1, 3)
-    return None
+        change = surface(point.coords + length * step.reshape(-1, 3))[1] - gradient
+        return [scaled.T @ change.ravel() / length]
+
+    soft = np.random.default_rng(0).uniform(0.5, 1, len(stiffness)) / stiffness
+    _, curvature, (mode,) = lib.davidson1(products, soft, lambda x, *_: x, max_cycle=_N_PROBES)
+    downhill = scaled @ mode * np.copysign(1, -gradient.ravel() @ scaled @ mode)
+    return downhill.reshape(-1, 3) if curvature[0] < 0 else None
 
 
 def _corrected(small: Surface, full: Surface, point: Point) -> Point:

@@ -7,7 +7,7 @@ import numpy as np
 from pyscf import df
 
 from .._engine import Array
-from .._scf.hessian import STEP, WELL_CONVERGED, is_analytic
+from .._scf.hessian import WELL_CONVERGED, difference, is_analytic
 from .._scf.levels import Levels
 from .._scf.objects import detached, plain, unlisted
 from .._scf.plan import plan_for
@@ -66,11 +66,7 @@ class Surface:
             return internal @ (curvatures + curvatures.T) / 2 @ internal.T
 
     def curvature(self, coords: Array, direction: Array) -> Array:
-        """The Hessian times a direction."""
-        moves = direction.reshape(-1, 3)
-        length = STEP / np.linalg.norm(moves, axis=1).max()
-        ahead, behind = (_gradient(self._converged(coords + x * moves)) for x in (length, -length))
-        return (ahead - behind).ravel() / (2 * length)
+        return difference(lambda moved: _gradient(self._converged(moved)), coords, direction)
 
     def _for_steps(self, mf: Any) -> Any:
         if self.plan.fitted:

@@ -7,7 +7,6 @@ import numpy as np
 from pyscf import df, gto
 
 from .._plugin import basis as bases
-from .._plugin.basis import ARGON, atoms_by_label, lone_atom, named_shells, smallest_exponent
 
 _KRYPTON = 36
 _COMPACT = {"He", "O", "F", "Ne", "Cl", "Ar"}  # their bases have least room for an excited electron
@@ -23,13 +22,11 @@ def small_auxbasis(mol: Any, exchange: bool, forces: bool = False) -> dict[str, 
     Past Ar, forces need the larger of its two sizes: the other puts YH's frequency 7 per cm off.
     """
     auxbasis: dict[str, Any] = {}
-    for label, (atom, z) in atoms_by_label(mol).items():
+    for label, (atom, z) in bases.atoms_by_label(mol).items():
         as_in_def2 = _KRYPTON < z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
         if 0 < z <= _KRYPTON or as_in_def2:
-            is_larger = exchange or (forces and z > ARGON)
-            auxbasis[label] = named_shells(
-                "def2-universal-" + ("jkfit" if is_larger else "jfit"), z
-            )
+            size = "jkfit" if exchange or (forces and z > bases.ARGON) else "jfit"
+            auxbasis[label] = bases.named_shells(f"def2-universal-{size}", z)
         elif shells := bases.shells_of(mol, label):
             auxbasis[label] = _even_tempered(shells)
     return auxbasis
@@ -38,8 +35,8 @@ def small_auxbasis(mol: Any, exchange: bool, forces: bool = False) -> dict[str, 
 def large_auxbasis(mol: Any) -> dict[str, Any] | None:
     """It is good to about 1e-6 hartree. A basis counts by its functions, however it is spelt."""
     auxbasis = {}
-    for label, (_, z) in atoms_by_label(mol).items():
-        known = (_LIGHT if z <= ARGON else _HEAVY).items()
+    for label, (_, z) in bases.atoms_by_label(mol).items():
+        known = (_LIGHT if z <= bases.ARGON else _HEAVY).items()
         source = next((x for name, x in known if bases.has_basis(mol, label, name)), None)
         if mol.cart or not source or not (shells := _autoaux(z, source)):
             return None
@@ -53,10 +50,10 @@ def _autoaux(z: int, basis: str) -> list[Any]:
     """One atom at a time, as `autoaux` stumbles over labels."""
     element = gto.elements.ELEMENTS[z]
     try:
-        shells = df.autoaux(lone_atom(element, gto.basis.load(basis, element)))[element]
+        shells = df.autoaux(bases.lone_atom(element, gto.basis.load(basis, element)))[element]
     except (IndexError, KeyError, ValueError):  # too few angular momenta for that element
         return []
-    return _more_s_functions(shells) + shells if z > ARGON else shells
+    return _more_s_functions(shells) + shells if z > bases.ARGON else shells
 
 
 def _more_diffuse_functions(element: str, shells: list[Any], high_spin: bool) -> list[Any]:
@@ -67,7 +64,7 @@ def _more_diffuse_functions(element: str, shells: list[Any], high_spin: bool) ->
     ells = sorted({shell[0] for shell in shells if high_spin or shell[0] <= 2})
     steps = (1, 2, 3) if high_spin and element in _COMPACT else (1,)
     least = 0.05 if element in _COMPACT else 0.1  # smaller exponents add only linear dependence
-    more = [(ell, smallest_exponent(shells, ell) / 2.2**step) for ell in ells for step in steps]
+    more = [(ell, bases.smallest_exponent(shells, ell) / 2.2**k) for ell in ells for k in steps]
     return [[ell, [exponent, 1.0]] for ell, exponent in more if exponent > least]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from pyscf import gto
-from pyscf.data.elements import ELEMENTS
+from pyscf.data.elements import ELEMENTS, _atom_symbol
 
 from .._data import FOLDER
 
@@ -76,7 +76,8 @@ def shells_of(mol: Any, label: str) -> list[Any]:
 
 def name_of(mol: Any, atom: int) -> str:
     """Of an atom's basis, or nothing if that was given by its functions."""
-    names = mol.basis if isinstance(mol.basis, dict) else {"default": mol.basis}
+    given = mol.basis if isinstance(mol.basis, dict) else {"default": mol.basis}
+    names = {key if key == "default" else _atom_symbol(key): x for key, x in given.items()}
     keys = mol.atom_symbol(atom), mol.atom_pure_symbol(atom), "default"
     name = next((names[key] for key in keys if key in names), None)
     return name if isinstance(name, str) else ""

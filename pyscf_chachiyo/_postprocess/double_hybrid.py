@@ -152,6 +152,7 @@ def require_double_hybrid(mf: Any) -> Plan:
         f"another functional than 'chachiyo' without disp or nlc: {mf.xc!r}": not is_chachiyo(mf),
         f"an element past Ar: {', '.join(heavy)}": heavy,
         "a pseudopotential": mol.has_ecp(),
+        "complex orbitals": np.iscomplexobj(mf.mo_coeff),
         "an anion of H alone: its basis is too tight": mol.charge < 0 and {*mol.elements} == {"H"},
         f"another basis than {BASIS!r}, with spherical functions": not is_in_basis(mol, BASIS),
         **dict.fromkeys(sorted(features(mf) - _CARRIED), True),

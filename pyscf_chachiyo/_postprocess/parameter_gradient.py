@@ -107,7 +107,8 @@ def parameter_integrals(mf: Any, functionals: Sequence[Functional]) -> list[Arra
     dm, c, n = mf.make_rdm1(), mf.mo_coeff, mf.mo_occ
     if mf.istype("ROHF"):
         dm = scf.uhf.make_rdm1([c, c], [n.clip(max=1), (n - 1).clip(min=0)])
-    orbitals, xctype = occupied_orbitals(dm), widest([f.xctype for f in functionals])
+    orbitals = [np.hstack([c.real, c.imag]) for c in occupied_orbitals(dm)]  # the same density
+    xctype = widest([f.xctype for f in functionals])
 
     def share(blocks: Iterator[Block]) -> list[Array]:
         sums = [np.zeros(len(f.values)) for f in functionals]

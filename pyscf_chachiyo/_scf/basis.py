@@ -11,7 +11,6 @@ import scipy.linalg
 from pyscf import gto
 
 from .._plugin import basis as bases
-from .._plugin.basis import ARGON, lone_atom, name_of, named_shells, shells_of, smallest_exponent
 from .._plugin.berrondo import has_pseudopotential
 
 # By whether there is an element past Ar, and whether the molecule is an anion.
@@ -37,17 +36,17 @@ _ALL_OF_1S = 0.999  # which the primitives of a relativistic basis still reach
 
 
 def default_basis(elements: Iterable[str], charge: int) -> str:
-    return _DEFAULTS[max(map(gto.charge, elements)) > ARGON, charge < 0]
+    return _DEFAULTS[max(map(gto.charge, elements)) > bases.ARGON, charge < 0]
 
 
 def has_diffuse_functions(mol: Any) -> bool:
     """On the element with the most compact valence shell, which is where an extra electron goes."""
 
     def smallest(shells: list[Any]) -> float:
-        return min(smallest_exponent(shells, 0), smallest_exponent(shells, 1))
+        return min(bases.smallest_exponent(shells, 0), bases.smallest_exponent(shells, 1))
 
     elements = set(mol.elements) - {"H"} or {"H"}
-    defaults = {e: named_shells(default_basis([e], 0), gto.charge(e)) for e in elements}
+    defaults = {e: bases.named_shells(default_basis([e], 0), gto.charge(e)) for e in elements}
     usual = {element: smallest(shells) for element, shells in defaults.items() if shells}
     element = max(sorted(usual), key=usual.__getitem__, default=None)
     return element is None or smallest(mol._basis[element]) < _DIFFUSE * usual[element]
@@ -74,28 +73,26 @@ def _pseudopotential(basis: str, element: str) -> str | None:
 def require_cores(mol: Any, relativistic: bool = False) -> None:
     """Refuse an atom that has all its electrons, and a basis that does not suit the inner ones."""
     for label, atom in {mol.atom_symbol(atom): atom for atom in range(mol.natm)}.items():
-        element, shells = mol.atom_pure_symbol(atom), shells_of(mol, label)
+        element, shells = mol.atom_pure_symbol(atom), bases.shells_of(mol, label)
         if mol.atom_charge(atom) <= 2 or not shells or has_pseudopotential(mol, atom):
             continue
-        ecp = _pseudopotential(name_of(mol, atom), element)
-        if not ecp and _share_of_1s(element, shells) >= _LEAST_1S_FRACTION:
-            continue
-        if not ecp and _share_of_1s(element, gto.uncontract(shells)) > _ALL_OF_1S:
-            if relativistic:
-                continue
+        ecp = _pseudopotential(bases.name_of(mol, atom), element)
+        has_core = _share_of_1s(element, shells) >= _LEAST_1S_FRACTION
+        if ecp or not (has_core or _share_of_1s(element, gto.uncontract(shells)) > _ALL_OF_1S):
+            advice = f". Give gto.M ecp={{{element!r}: {ecp!r}}}" if ecp else ""
+            raise ValueError(
+                f"the basis lacks the core of {element}, as if made for a pseudopotential, and "
+                f"{element} has none{advice}"
+            )
+        if not (has_core or relativistic):
             raise ValueError(
                 f"the basis has {element} contracted for a relativistic Hamiltonian, such as X2C, "
                 "and this calculation has none. Take a basis with a pseudopotential, such as def2"
             )
-        advice = f". Give gto.M ecp={{{element!r}: {ecp!r}}}" if ecp else ""
-        raise ValueError(
-            f"the basis lacks the core of {element}, as if made for a pseudopotential, and "
-            f"{element} has none{advice}"
-        )
 
 
 def _share_of_1s(element: str, shells: list[Any]) -> float:
-    atom = lone_atom(element, [shell for shell in shells if shell[0] == 0] or shells)
+    atom = bases.lone_atom(element, [shell for shell in shells if shell[0] == 0] or shells)
     h_core = atom.intor("int1e_kin") + atom.intor("int1e_nuc")
     size, vectors = scipy.linalg.eigh(atom.intor("int1e_ovlp"))
     x = vectors[:, size > 1e-10] / np.sqrt(size[size > 1e-10])

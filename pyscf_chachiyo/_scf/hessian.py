@@ -1,6 +1,6 @@
 """The energy's second derivatives by the nuclei, in hartree per bohr squared."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied
 from .._plugin import versions
 from .._plugin.basis import per_function
 from .levels import coarse_grids
-from .objects import features, plain, thinned, without_symmetry
+from .objects import detached, features, plain, thinned, without_symmetry
 from .plan import megabytes, plan_for
 from .solvent import stored_solvent
 
@@ -40,19 +40,23 @@ class Hessian:
     __name_mixin__ = "TwoLevel"
 
     def kernel(self: Any, *args: Any, **kwargs: Any) -> Array:
-        from pyscf.tools import finite_diff  # slow to import
-
         if is_analytic(mf := self.base):
             return super().kernel(*args, **kwargs)  # type: ignore[misc]
         if hasattr(self, "de_solvent"):  # PySCF would add the solvent's part a second time
             raise NotImplementedError("for this Hessian, apply two_level after the solvent")
-        if "irrep_nelec" in features(mf):
-            raise NotImplementedError("this Hessian moves the nuclei, and so breaks irrep_nelec")
-        tight = without_symmetry(mf).set(conv_tol=1e-12, conv_tol_grad=WELL_CONVERGED, chkfile=None)
-        tight.verbose = tight.mol.verbose = 0
-        blocks = finite_diff.kernel(tight.nuc_grad_method(), STEP)
-        atoms = np.ix_(*[kwargs.get("atmlst") or self.atmlst] * 2)
-        self.de = (blocks + blocks.transpose(1, 0, 3, 2))[atoms] / 2
+        tight = detached(mf) if "irrep_nelec" in features(mf) else without_symmetry(mf)
+        tight.set(conv_tol=1e-12, conv_tol_grad=WELL_CONVERGED, chkfile=None, verbose=0)
+        scanner, mol, start = tight.nuc_grad_method().as_scanner(), tight.mol, mf.mol.atom_coords()
+
+        def gradient(coords: Array) -> Array:
+            forces = scanner(mol.copy().set(unit="bohr", verbose=0).set_geom_(coords))[1]
+            if not scanner.converged:
+                raise RuntimeError("the SCF did not converge for a difference of the forces")
+            return forces
+
+        matrix = np.array([difference(gradient, start, x) for x in np.eye(start.size)])
+        blocks = ((matrix + matrix.T) / 2).reshape(mol.natm, 3, -1, 3).transpose(0, 2, 1, 3)
+        self.de = blocks[np.ix_(*[kwargs.get("atmlst") or self.atmlst] * 2)]
         return self.de
 
     def hess_elec(self: Any, *orbitals: Any, atmlst: Any = None) -> Array:
@@ -126,3 +130,10 @@ def buffers(mf: Any) -> float:
     occupied, size = max(mf.mol.nelec), auxbasis_size(mf.mol, mf.with_df.auxbasis)
     exchange = megabytes(size * occupied * (occupied + mf.mol.nao))
     return float(max(mf.max_memory / 16, 2.6 * exchange))
+
+
+def difference(gradient: Callable[[Array], Array], coords: Array, direction: Array) -> Array:
+    """The Hessian times a direction."""
+    length = STEP / np.linalg.norm(direction.reshape(-1, 3), axis=1).max()
+    step = length * direction.reshape(-1, 3)
+    return (gradient(coords + step) - gradient(coords - step)).ravel() / (2 * length)

@@ -21,7 +21,7 @@ from .._plugin.basis import atoms_by_label
 from .objects import features, plain, thinned
 from .plan import Plan
 from .progress import report
-from .solvent import STORES, stored_solvent
+from .solvent import stored_solvent
 
 # Radial and angular points, for H and He, up to Ne, up to Ar, and beyond.
 _COARSE_GRIDS = {2: (20, 86), 10: (30, 110), 18: (40, 110), 118: (60, 194)}
@@ -31,6 +31,7 @@ _MOST_CORRECTIONS = 5
 FIT_SCREENING = 1e-10  # costs benzene 1e-8 hartree, and saves a tenth of the Coulomb matrix's time
 _RESULTS = "converged", "e_tot", "mo_energy", "mo_coeff", "mo_occ"
 _SMEARING_RESULTS = "entropy", "e_free", "e_zero"
+_STORES = "_store", "_factors"  # of a solvent's view, which hold for one geometry only
 
 
 class Levels:
@@ -83,7 +84,7 @@ class Levels:
         names = vars(level).keys() & {*_RESULTS, *_SMEARING_RESULTS}
         vars(mf).update({name: getattr(level, name) for name in names}, cycles=self.cycles)
         for solvent in self._shared.values():
-            vars(mf.with_solvent).update(x for x in vars(solvent).items() if x[0] not in STORES)
+            vars(mf.with_solvent).update(x for x in vars(solvent).items() if x[0] not in _STORES)
         return mf.set(scf_summary=level.scf_summary | {"fitted": self.plan.fitted})
 
     def _view(self, mf: Any, with_df: Any, *inner: type, cache: float = 0) -> Any:

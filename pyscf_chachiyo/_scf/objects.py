@@ -111,4 +111,4 @@ def without_symmetry(mf: Any) -> Any:
 
 def thinned(nlcgrids: Any) -> Any:
     """VV10's double sum is most of its functional's work, and level 1 gives it to 1e-7 hartree."""
-    return nlcgrids.copy().set(level=min(nlcgrids.level, 1))
+    return nlcgrids.copy().set(level=1) if nlcgrids.level > 1 else nlcgrids

@@ -12,8 +12,6 @@ from .._engine import Array
 from .._integrals.fitting import AUXILIARY_BLOCK
 from .objects import features
 
-STORES = "_store", "_factors"  # attributes that hold for one geometry only
-
 
 class _StoredIntegrals:
     """A mixin for PCM and SMD, at one geometry."""

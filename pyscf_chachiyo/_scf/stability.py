@@ -30,9 +30,9 @@ _NEGATIVE = -2e-3
 _NEGATIVE_AGAIN = -5e-4  # a descent can end on a shallow saddle point, as for stretched F2
 _CLEARLY_POSITIVE = 0.025  # for a curvature that has converged only roughly
 LOWER = 1e-4  # hartree; less may come from turning such a shell on the full grid
+_FAR_LOWER = 1e-3  # such a state counts even unconverged, or the saddle point would pass for stable
 _MOST_DESCENTS = 6
-# A descent starts at the lowest of these. In a tiny basis PySCF does not limit its steps, and from
-# the slope it can leap over the minimum.
+# A descent starts at the lowest. In a tiny basis, PySCF's steps from a slope can leap the minimum.
 _ANGLES = 0.5, 1, 1.5
 
 
@@ -125,17 +125,19 @@ def _stable(levels: Levels, mf: Any, unrestricted: bool) -> Any:
         levels.descend(coarse.set(conv_tol=1e-7, conv_tol_grad=None), start, mo_occ)
         if coarse.converged and coarse.e_tot > before - LOWER / 2:
             return mf
-        tries = _tries(levels, lower, coarse)
-        if not any(each.converged and each.e_tot < mf.e_tot - LOWER for each in tries):
+        found = (x.converged and x.e_tot < mf.e_tot - LOWER for x in _tries(levels, lower, coarse))
+        if not any(found) and not lower.e_tot < mf.e_tot - _FAR_LOWER:
             return mf
         mf = lower
     return mf
 
 
 def _tries(levels: Levels, mf: Any, coarse: Any) -> Iterator[Any]:
-    """Two ways to finish `mf` from a coarse solution. DIIS is quick, but may climb back."""
-    yield levels.converge(mf, coarse.make_rdm1())
+    """Ways to finish `mf` from a coarse solution. Two levels are quick, but DIIS may climb back."""
+    if levels.plan.fitted:
+        yield levels.converge(mf, coarse.make_rdm1())
     yield levels.take_results(mf, levels.descend(levels.own(mf), coarse.mo_coeff, coarse.mo_occ))
+    yield levels.converge(mf, one_level=True)  # where the second-order solver goes in circles
 
 
 def _lowest_mode(hessian: OrbitalHessian) -> tuple[float, Array]:

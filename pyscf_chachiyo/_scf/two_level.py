@@ -55,14 +55,14 @@ class TwoLevel:
 
     def dump_flags(self, verbose: Any = None) -> Any:
         super().dump_flags(verbose)  # type: ignore[misc]
-        if (log := logger.new_logger(self, verbose)).verbose >= logger.INFO:
-            log.info("two_level: %s", plan_for(self))
+        logger.new_logger(self, verbose).info("two_level: %s", plan_for(self))
         return self
 
     def scf(self: Any, dm0: Any = None, **kwargs: Any) -> float:
         plan = plan_for(self)
         others = {
             f"the argument {', '.join(kwargs)}": kwargs,
+            "complex orbitals": np.iscomplexobj(dm0) or np.iscomplexobj(self.mo_coeff),
             "max_cycle = 0": self.max_cycle < 1,
             "so small a max_memory": plan.memory > plan.max_memory,
         }

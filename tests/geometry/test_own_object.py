@@ -27,6 +27,8 @@ def with_set_nelec(mol):
     [
         (molecule(basis="cc-pvtz"), True),
         (molecule(basis={"O": "cc-pvtz", "H": "cc-pvtz"}), True),
+        (molecule(basis={8: "cc-pvtz", "h": "cc-pvtz"}), True),
+        (molecule(basis={"default": "cc-pvqz", "h": "6-31g"}), False),
         (molecule(basis="cc-pvtz").RKS().PCM(), True),
         (molecule("I; H 1 1.6", "def2-qzvp", ecp="def2-qzvp"), True),
         (molecule(basis={"O": "cc-pvqz", "H": "6-31g"}), False),

@@ -45,6 +45,13 @@ def test_against_differences(mol, xc, at, where, method):
     assert found == pytest.approx(np.dot([1, -8, 8, -1], energies) / (12 * h), rel=1e-7)
 
 
+def test_a_phase_of_the_orbitals_changes_nothing():
+    mf = solved(kohn_sham(HYDRIDE, "my_pbe_x, pbe"))
+    expected = parameter_gradient(mf)["my_pbe_x"]
+    mf.mo_coeff = mf.mo_coeff * np.exp(0.3j)
+    assert parameter_gradient(mf)["my_pbe_x"] == pytest.approx(expected, abs=1e-12)
+
+
 def test_the_keys_and_types():
     found = parameter_gradient(solve(HYDRIDE, "my_optx + 0*my_slater, lyp"))
     assert list(found) == ["my_optx"] and list(found["my_optx"]) == ["a", "gamma"]

@@ -92,6 +92,15 @@ def test_the_summary_says_how_far_an_unstable_solution_fell():
     assert solve(mf).scf_summary["instability"] == pytest.approx(1.005485 - 0.949420, abs=1e-5)
 
 
+def test_a_far_lower_state_that_does_not_converge_is_not_passed_over(monkeypatch):
+    tries = stability._tries
+    monkeypatch.setattr(stability, "_tries", lambda *x: (y.set(converged=False) for y in tries(*x)))
+    mol = molecule("H 0 0 0; H 0 0 3", "def2-svp")
+    mf, broken = solve(mol), solve(mol, broken_symmetry=True)
+    assert mf.converged and mf.scf_summary["broken_symmetry"] == pytest.approx(0.056065, abs=1e-5)
+    assert not broken.converged
+
+
 def test_a_grid_point_in_the_middle_of_a_bond_hides_no_lower_state_of_a_meta_gga():
     mf = solve(molecule("H 0 0 0; H 0 0 1.6"), "tpss", broken_symmetry=True)
     assert mf.e_tot == pytest.approx(-1.049464, abs=2e-6)

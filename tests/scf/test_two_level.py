@@ -111,17 +111,31 @@ def test_the_hessian_is_that_of_pyscfs_forces(names):
     assert ours.run().Hessian().kernel()[0, :, 2] == pytest.approx(expected, abs=3e-4)
 
 
-@pytest.mark.skipif(not hasattr(dft.rks.RKS, "do_gcp"), reason="this PySCF has no gCP")
 def test_a_hessian_by_differences_takes_a_molecule_with_symmetry():
-    symmetric = molecule("Be; H 1 1.3", "sto-3g", spin=1, symmetry=True)
-    plain = molecule("Be; H 1 1.3", "sto-3g", spin=1)
-    found, expected = (two_level(mol.ROKS(xc="pbe")).run() for mol in (symmetric, plain))
+    atom = "Be 0 0 0; H 0 1 0.8; H 0 -1 0.8"
+    symmetric, plain = (molecule(atom, "sto-3g", spin=2, symmetry=x) for x in (True, False))
+    found, expected = (made(["ours"], mol, dft.ROKS).run() for mol in (symmetric, plain))
     assert found.Hessian().kernel() == pytest.approx(expected.Hessian().kernel(), abs=1e-4)
-    assert found.mol.symmetry and found.mol.unit == "angstrom"
-    with pytest.raises(NotImplementedError, match="irrep_nelec"):
-        found.set(irrep_nelec={"A1": (3, 2)}).Hessian().kernel()
 
 
+def test_a_hessian_by_differences_keeps_the_state_of_irrep_nelec():
+    def excited(kind, length):
+        mol = molecule(f"Be; H 1 {length}", "sto-3g", spin=1, symmetry="C2v", unit="bohr")
+        return made(kind, mol, dft.ROKS).run(irrep_nelec={"A1": (2, 2), "B1": (1, 0)})
+
+    energies = [excited([], length).e_tot for length in (2.48, 2.5, 2.52)]
+    found = np.trace(excited(["ours"], 2.5).Hessian().kernel()[0, 0])
+    expected = np.diff(energies, 2)[0] / 0.02**2 + (energies[2] - energies[0]) / 0.02 / 2.5
+    assert found == pytest.approx(expected, abs=3e-4)
+
+
+def test_complex_orbitals_are_left_to_pyscf():
+    own = made([]).run()
+    ours = made(["ours"]).run(own.make_rdm1(own.mo_coeff * np.exp(0.3j), own.mo_occ))
+    assert ours.e_tot == pytest.approx(own.e_tot, abs=1e-8)
+
+
+@pytest.mark.skipif(not hasattr(dft.rks.RKS, "do_gcp"), reason="this PySCF has no gCP")
 def test_the_hessian_has_gcp():
     mf = made(["ours"], molecule("C; N 1 1.15", "sto-3g", charge=-1)).run(xc="b97-3c")
     gcp = mf.undo_two_level().Hessian().get_gcp()
