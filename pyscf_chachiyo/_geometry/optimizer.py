@@ -56,6 +56,8 @@ def relaxed(
     with TemporaryDirectory(dir=lib.param.TMPDIR) as folder, _quietly():
         molecule = _molecule(mf.mol, coords)
         internals = geometric.internal.DelocalizedInternalCoordinates(molecule, build=True)
+        # Our Hessian is a minimum's. To take a tilt's gradient out of it would soften its torsions.
+        internals.calcHess = lambda x, g, h, convert=internals.calcHess: convert(x, 0 * g, h)
         params = geometric.params.OptParams(maxiter=_MOST_STEPS, **options)
         engine, start = _Engine(molecule, surface), coords.ravel()
         run = geometric.optimize.Optimizer(start, molecule, internals, engine, folder, params)

@@ -16,7 +16,6 @@ from .._scf.solve import solved
 from .._scf.two_level import two_level
 from .frequencies import internal_motions
 
-_FEW_ATOMS = 12  # up to here, sorting a grid costs more than it saves
 _CONVERGED = 3e-5  # of the orbital gradient, which a force's error follows
 _TIGHT = WELL_CONVERGED, _CONVERGED  # an open pi shell, turning on the grid, may miss the first
 
@@ -79,7 +78,6 @@ class Surface:
     def _scf(self, coords: Array, conv_tol_grad: float) -> Any:
         """The first one is also checked for a lower state."""
         mf = self.mf = self._moved(self.mf, coords).set(conv_tol_grad=conv_tol_grad)
-        mf.grids.build(with_non0tab=True, sort_grids=self.mol.natm > _FEW_ATOMS)
         one_level = self.one_level or conv_tol_grad < _CONVERGED
         if self._is_first or unlisted(mf):
             self.mf = solved(mf, self.broken_symmetry, self.plan, one_level)

@@ -5,6 +5,7 @@ import logging
 import numpy as np
 import pytest
 from ase.build import molecule as from_g2
+from geometric.internal import PrimitiveInternalCoordinates
 from pyscf import dft, lib, qmmm
 from pyscf.geomopt import geometric_solver
 from pyscf.hessian import thermo
@@ -18,6 +19,7 @@ from pyscf_chachiyo._geometry.frequencies import (
     ideal_gas,
     internal_motions,
     masses,
+    rigid_motions,
     symmetry_number,
     vibrations,
 )
@@ -220,6 +222,26 @@ def test_exact_exchange_alone_has_the_forces_of_hartree_fock(spin):
     mol = molecule(AMINO, spin=spin, charge=spin - 1)
     expected = mol.HF().run().Gradients().kernel()
     assert solve(mol, "hf").Gradients().kernel() == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_tilt_leaves_a_torsion_its_curvature():
+    """The surface is quadratic in bonds and angles, so one step reaches the tilted minimum."""
+    mol = molecule("O; O 1 1.47; H 1 0.97 2 100; H 2 0.97 1 100 3 115")
+    start = mol.atom_coords()
+    internals = PrimitiveInternalCoordinates(optimizer._molecule(mol, start), connect=True)
+    stiffness = np.array([0.002 if "Dihedral" in str(q) else 0.3 for q in internals.Internals])
+
+    def surface(coords):
+        change = internals.calcDiff(coords.ravel(), start.ravel())
+        gradient = stiffness * change @ internals.wilsonB(coords.ravel())
+        return stiffness @ change**2 / 2, gradient.reshape(-1, 3)
+
+    b, rigid = internals.wilsonB(start.ravel()), rigid_motions(start)
+    hessian = b.T * stiffness @ b + 0.05 * rigid @ rigid.T
+    tilted = optimizer.tilted(surface, mol, start, (0.03 * (stiffness - 0.002) @ b).reshape(-1, 3))
+    end = optimizer.relaxed(tilted, mol.RKS(), start, hessian)
+    softest = [np.linalg.eigvalsh(each)[0] for each in (end.hessian, hessian)]
+    assert softest[0] == pytest.approx(softest[1], rel=0.1)
 
 
 def test_threads_change_nothing():
