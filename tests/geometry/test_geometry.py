@@ -225,11 +225,11 @@ def test_exact_exchange_alone_has_the_forces_of_hartree_fock(spin):
 
 
 def test_a_tilt_leaves_a_torsion_its_curvature():
-    """The surface is quadratic in bonds and angles, so one step reaches the tilted minimum."""
-    mol = molecule("O; O 1 1.47; H 1 0.97 2 100; H 2 0.97 1 100 3 115")
+    """The surface is quadratic in bonds and angles, and the tilt is linear in them."""
+    mol = molecule(ECLIPSED)
     start = mol.atom_coords()
     internals = PrimitiveInternalCoordinates(optimizer._molecule(mol, start), connect=True)
-    stiffness = np.array([0.002 if "Dihedral" in str(q) else 0.3 for q in internals.Internals])
+    stiffness = np.array([0.001 if "Dihedral" in str(q) else 0.3 for q in internals.Internals])
 
     def surface(coords):
         change = internals.calcDiff(coords.ravel(), start.ravel())
@@ -238,7 +238,8 @@ def test_a_tilt_leaves_a_torsion_its_curvature():
 
     b, rigid = internals.wilsonB(start.ravel()), rigid_motions(start)
     hessian = b.T * stiffness @ b + 0.05 * rigid @ rigid.T
-    tilted = optimizer.tilted(surface, mol, start, (0.03 * (stiffness - 0.002) @ b).reshape(-1, 3))
+    on_bonds = [0.01 * ("Distance" in str(q)) for q in internals.Internals] @ b
+    tilted = optimizer.tilted(surface, mol, start, on_bonds.reshape(-1, 3))
     end = optimizer.relaxed(tilted, mol.RKS(), start, hessian)
     softest = [np.linalg.eigvalsh(each)[0] for each in (end.hessian, hessian)]
     assert softest[0] == pytest.approx(softest[1], rel=0.1)

@@ -272,7 +272,7 @@ import sys, pyscf.dft
 before = set(sys.modules)
 import pyscf_chachiyo
 unwanted = ("pyscf_chachiyo._app", "tqdm", "mpmath", "geometric", "pylibxc", "pyscf.dispersion")
-unwanted += ("pytest", "llvmlite")
+unwanted += ("pytest", "llvmlite", "threadpoolctl")
 assert not [name for name in set(sys.modules) - before if name.startswith(unwanted)]
 """)
 
