@@ -103,15 +103,15 @@ def _minimum(surface: Surface, coords: Array) -> Point:
     """A minimum by a few probes of its curvature, which cost much less than a Hessian."""
     point = relaxed(surface, surface.mf, nudged(coords))
     for _ in range(MOST_ROUNDS):
-        mode = _downhill_mode(surface, point)
-        if mode is None or not (lower := below(surface, point, mode)):
+        curvature, mode = _softest_mode(surface, point)
+        if curvature >= 0 or not (lower := below(surface, point, mode)):
             return point
         point = lower
     raise RuntimeError("the geometry goes from one saddle point to another")
 
 
-def _downhill_mode(surface: Surface, point: Point) -> Array | None:
-    """A direction of negative curvature, by Davidson's method on differences of the gradient.
+def _softest_mode(surface: Surface, point: Point) -> tuple[float, Array]:
+    """Its curvature and its way downhill, by Davidson's method on differences of the gradient.
 
     Scaled by the optimiser's Hessian, most curvatures are near 1, and a negative one stands apart.
     """
@@ -128,9 +128,9 @@ def _downhill_mode(surface: Surface, point: Point) -> Array | None:
         return [scaled.T @ change.ravel() / length]
 
     soft = np.random.default_rng(0).uniform(0.5, 1, len(stiffness)) / stiffness
-    _, curvature, (mode,) = lib.davidson1(products, soft, lambda x, *_: x, max_cycle=_N_PROBES)
+    _, (curvature,), (mode,) = lib.davidson1(products, soft, lambda x, *_: x, max_cycle=_N_PROBES)
     downhill = scaled @ mode * np.copysign(1, -gradient.ravel() @ scaled @ mode)
-    return downhill.reshape(-1, 3) if curvature[0] < 0 else None
+    return curvature, downhill.reshape(-1, 3)
 
 
 def _corrected(small: Surface, full: Surface, point: Point) -> Point:

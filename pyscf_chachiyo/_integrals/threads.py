@@ -1,7 +1,4 @@
-"""NumPy, SciPy and PySCF each have a team of threads, whose idle ones spin on the others' cores.
-
-Where short calls to them alternate, two threads then take longer than one.
-"""
+"""NumPy's idle threads spin on the cores that PySCF's need, so two can take longer than one."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager

@@ -137,7 +137,8 @@ def _tries(levels: Levels, mf: Any, coarse: Any) -> Iterator[Any]:
     if levels.plan.fitted:
         yield levels.converge(mf, coarse.make_rdm1())
     yield levels.take_results(mf, levels.descend(levels.own(mf), coarse.mo_coeff, coarse.mo_occ))
-    yield levels.converge(mf, one_level=True)  # where the second-order solver goes in circles
+    if not mf.converged:  # the second-order solver can go in circles at a node of one spin
+        yield levels.converge(mf, one_level=True)
 
 
 def _lowest_mode(hessian: OrbitalHessian) -> tuple[float, Array]:
