@@ -9,6 +9,8 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pyscf_chachiyo"
 LAYERS = [
     "_app",
+    "_workflow",
+    "_thermo",
     "_geometry",
     "_postprocess",
     "_scf",

@@ -27,10 +27,15 @@ def _longest_bonds(elements: Sequence[str]) -> Array:
     return np.add.outer(radii, radii)[np.triu_indices(len(radii), 1)] + SLACK
 
 
+def bond_matrix(elements: Sequence[str], coords: ArrayLike) -> Array:
+    """Whether each two atoms are bonded, from coordinates in angstrom."""
+    return squareform(pdist(coords) < _longest_bonds(elements))
+
+
 def has_fragments(elements: Sequence[str], coords: ArrayLike) -> bool:
     from scipy.sparse.csgraph import connected_components  # slow to import
 
-    return bool(connected_components(squareform(pdist(coords) < _longest_bonds(elements)))[0] > 1)
+    return bool(connected_components(bond_matrix(elements, coords))[0] > 1)
 
 
 def on_rearrangement(

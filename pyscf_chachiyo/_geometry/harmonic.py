@@ -7,7 +7,7 @@ import numpy as np
 from .._engine import Array
 from .._scf.objects import plain
 from .._scf.two_level import two_level
-from .frequencies import WAVENUMBER, Vibrations, masses, rigid_motions, straightened, vibrations
+from .modes import WAVENUMBER, Vibrations, masses, rigid_motions, straightened, vibrations
 from .optimizer import MOST_ROUNDS, TIGHT, TIGHTEST, Point, below, relaxed
 from .route import DEFAULT_GRID, Route, on_grid
 from .surface import Surface

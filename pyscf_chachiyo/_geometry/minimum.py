@@ -15,8 +15,8 @@ from .._engine import Array
 from .._scf.progress import within
 from .._scf.stability import FELL
 from .bonds import has_fragments, on_rearrangement
-from .frequencies import Vibrations, internal_motions
 from .harmonic import harmonic, harmonic_minimum
+from .modes import Vibrations, internal_motions
 from .optimizer import MOST_ROUNDS, Point, below, nudged, relaxed, tilted
 from .route import Route
 from .surface import Surface

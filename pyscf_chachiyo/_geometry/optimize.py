@@ -7,15 +7,15 @@ from typing import Any
 
 from pyscf import gto
 
-from .._plugin.settings import vouch_for
+from .._plugin.settings import stamp_result
 from .._postprocess.atomization import formation_enthalpy
 from .._postprocess.core_correction import NotApplicableError, core_correction, covered_cores
 from .._postprocess.double_hybrid import double_hybrid as with_double_hybrid
 from .._postprocess.double_hybrid import require_double_hybrid
 from .._scf.objects import detached
 from .._scf.progress import warn
-from .._scf.solve import as_object, handed_over
-from .frequencies import Vibrations, have_one_shape, ideal_gas, masses
+from .._scf.solve import as_object, with_users_chkfile
+from .modes import Vibrations, have_one_shape, ideal_gas, masses
 from .route import route_for
 
 ROOM_TEMPERATURE = 298.15  # kelvin
@@ -89,7 +89,9 @@ def optimize(
     ValueError, MemoryError, TypeError
         As for `solve`, and ValueError for a ghost atom.
     """
-    return handed_over(relaxed(as_object(mol, xc, exact), broken_symmetry, False, None)[0], mol)
+    return with_users_chkfile(
+        relaxed(as_object(mol, xc, exact), broken_symmetry, False, None)[0], mol
+    )
 
 
 def thermochemistry(
@@ -153,7 +155,7 @@ def thermochemistry(
     rotor = mf.mol.copy().set(unit="bohr", verbose=0).set_geom_(found.coords)
     energies = float((total or mf).e_tot), atomization, double_hybrid
     gas = thermal_terms(rotor, frequencies, temperature, *energies)
-    return Thermochemistry(frequencies, **gas, mf=handed_over(mf, mol))
+    return Thermochemistry(frequencies, **gas, mf=with_users_chkfile(mf, mol))
 
 
 def thermal_terms(
@@ -194,7 +196,7 @@ def relaxed(
     mf.scf_summary.update({NOTES: notes, "fitted": route.plan.fitted})
     for note in notes:
         warn(mf, note)
-    return vouch_for(mf), found
+    return stamp_result(mf), found
 
 
 def _with_rotor(found: Vibrations, mol: Any, notes: list[str]) -> Vibrations:

@@ -13,7 +13,7 @@ from .._plugin.versions import require_forces
 from .._scf.basis import require_cores
 from .._scf.hessian import ROUGH_GRID
 from .._scf.objects import SOLVENTS, detached, features, plain, without_symmetry
-from .._scf.plan import Plan, megabytes, plan_for
+from .._scf.plan import Plan, hessian_memory, plan_for
 from .._scf.two_level import two_level
 
 # The features with which def2-SVP is known to serve. Any other molecule keeps its own basis.
@@ -24,7 +24,6 @@ DEFAULT_GRID, _META_GGA_GRIDS = 3, (4, 6)  # PySCF's levels
 # On the rough grid, their salts' frequencies are up to 2 per cm off.
 _S_BLOCK = {"Li", "Na", "K", "Rb", "Cs", "Mg", "Ca", "Sr", "Ba"}
 _AFFORDABLE = 300  # atoms times basis functions; up to here, floppy modes are computed again
-_HESSIAN_MATRICES = 2000  # PySCF's blocks of second derivatives, which no setting shrinks
 _OPTIMISER_MB = 25  # geomeTRIC, and a block of the basis's second derivatives
 
 
@@ -63,8 +62,8 @@ def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool
     require_forces(plan.fitted or small_plan.fitted or getattr(mf, "with_df", None))
 
     n = small_plan.functions
-    matrices = (_HESSIAN_MATRICES + 18 * mol.natm) * (frequencies and mol.natm > 2)
-    memory = _OPTIMISER_MB + max(plan.memory, small_plan.memory + megabytes(matrices * n**2))
+    of_small = hessian_memory(small) if frequencies and mol.natm > 2 else small_plan.memory
+    memory = _OPTIMISER_MB + max(plan.memory, of_small)
     grids = ((mf.grids.level,) if has_own_grid else _META_GGA_GRIDS) if is_meta else ()
     refines = small_plan.fitted and "H" in mol.elements and mol.natm * n <= _AFFORDABLE
     logger.info(mf, "Most steps and any Hessian: %d functions, grid level %d", n, small.grids.level)

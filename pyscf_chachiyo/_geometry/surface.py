@@ -14,7 +14,7 @@ from .._scf.plan import plan_for
 from .._scf.progress import report, within
 from .._scf.solve import solved
 from .._scf.two_level import two_level
-from .frequencies import internal_motions
+from .modes import internal_motions
 
 _CONVERGED = 3e-5  # of the orbital gradient, which a force's error follows
 _TIGHT = WELL_CONVERGED, _CONVERGED  # an open pi shell, turning on the grid, may miss the first

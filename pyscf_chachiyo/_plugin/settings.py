@@ -36,13 +36,13 @@ def have_changed(mf: Any) -> bool:
     return before[0] == _THIS_PROCESS and before[:2] != stamp(mf)
 
 
-def vouch_for(mf: Any) -> Any:
+def stamp_result(mf: Any) -> Any:
     """Add the energy to the stamp, of an object that is known to have just computed it."""
     mf.scf_summary[STAMP] = _stamp_with_result(mf)
     return mf
 
 
-def is_vouched_for(mf: Any) -> bool:
+def has_result_stamp(mf: Any) -> bool:
     return len(stored := mf.scf_summary.get(STAMP, ())) > 2 and stored == _stamp_with_result(mf)
 
 

@@ -15,7 +15,7 @@ from pyscf.lib import logger
 from .._data import stored
 from .._integrals.fitting import CoulombFit
 from .._plugin.basis import ARGON, atoms_by_label
-from .._plugin.settings import is_vouched_for
+from .._plugin.settings import has_result_stamp
 from .._scf.levels import Levels
 from .._scf.objects import SOLVENTS, features, plain, without_symmetry
 from .._scf.plan import Plan, plan_for
@@ -171,7 +171,7 @@ def _as_usual(mf: Any) -> Any:
     """
     is_precise = isinstance(getattr(mf, "with_df", None), CoulombFit | None) and mf.conv_tol <= 1e-9
     has_usual_grid = mf.grids.level == 3 and not mf.grids.atom_grid
-    if is_vouched_for(mf) and is_precise and has_usual_grid and not np.any(mf.level_shift):
+    if has_result_stamp(mf) and is_precise and has_usual_grid and not np.any(mf.level_shift):
         return mf
     usual = two_level(plain(without_symmetry(as_object(mf, None, exact=False)), None))
     usual.set(grids=dft.Grids(usual.mol).set(level=3), callback=None, diis=True, level_shift=0)

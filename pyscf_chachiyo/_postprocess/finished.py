@@ -29,7 +29,7 @@ def require_own_results(mf: Any, stacklevel: int, strict: bool = False) -> None:
     if mf.mo_coeff is None or mf.mo_occ is None:
         raise ValueError("this calculation has not been run: call mf.run() first")
     gave_up = not mf.converged and mf.cycles >= mf.max_cycle
-    if isinstance(mf, scf.hf.KohnShamDFT) and settings.is_vouched_for(mf):
+    if isinstance(mf, scf.hf.KohnShamDFT) and settings.has_result_stamp(mf):
         miss, stationary, changed = 0.0, False, False
     else:
         with registered():

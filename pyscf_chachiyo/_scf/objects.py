@@ -55,6 +55,12 @@ def features(mf: Any) -> set[str]:
     return found - {""} | that_apply(settings)
 
 
+def charge_and_spin(mf: Any) -> tuple[int, int]:
+    """The charge and the unpaired electrons of its state, which `mf.nelec` may have set."""
+    alpha, beta = getattr(mf, "nelec", mf.mol.nelec)
+    return int(mf.mol.atom_charges().sum() - alpha - beta), abs(int(alpha - beta))
+
+
 def that_apply(cases: dict[str, Any]) -> set[str]:
     return {words for words, applies in cases.items() if applies}
 

@@ -16,6 +16,7 @@ _TINY = 30  # basis functions; up to here, so do its forces and its screened exc
 PROGRAM_MB = 300  # Python, the libraries, and the least of PySCF's buffers
 _MATRICES = 45  # of the basis's size, for each spin; 16 of them are DIIS's
 _GRADIENT_MATRICES = 100  # most are a block of 20 auxiliary functions' integrals, by x, y and z
+_HESSIAN_MATRICES = 2000  # PySCF's blocks of second derivatives, which no setting shrinks
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,12 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
         hybrid=hybrid,
         stores_integrals=stores,
     )
+
+
+def hessian_memory(mf: Any) -> float:
+    """The least that will do, in MB."""
+    matrices = _HESSIAN_MATRICES + 18 * mf.mol.natm
+    return plan_for(mf, gradients=True).memory + megabytes(matrices * int(mf.mol.nao) ** 2)
 
 
 def megabytes(doubles: float) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 from pyscf import dft, gto, scf
 
 from .._integrals.fitting import CoulombFit
-from .._plugin.settings import vouch_for
+from .._plugin.settings import stamp_result
 from .basis import require_cores
 from .levels import FIT_SCREENING, Levels
 from .objects import detached, features, unlisted, without_symmetry
@@ -48,7 +48,7 @@ def solve(
     TypeError
         For a periodic cell, or for an object together with `xc`.
     """
-    return handed_over(solved(as_object(mol, xc, exact), broken_symmetry), mol)
+    return with_users_chkfile(solved(as_object(mol, xc, exact), broken_symmetry), mol)
 
 
 def as_object(given: Any, xc: str | None, exact: bool) -> Any:
@@ -99,9 +99,9 @@ def solved(
     return lowest_state(levels, mf, broken_symmetry)
 
 
-def handed_over(mf: Any, given: Any) -> Any:
+def with_users_chkfile(mf: Any, given: Any) -> Any:
     """With the chkfile that the user has named. PySCF's temporary one belongs to their object."""
     chkfile, temporary = vars(given).get("chkfile"), vars(given).get("_chkfile")
     if chkfile and chkfile != getattr(temporary, "name", None):
         mf.set(chkfile=chkfile).dump_chk(chkfile)
-    return vouch_for(mf)
+    return stamp_result(mf)

@@ -7,7 +7,7 @@ import numpy as np
 from pyscf import lib, scf
 from pyscf.lib import logger
 
-from .._plugin.settings import vouch_for
+from .._plugin.settings import stamp_result
 from .forces import Gradients
 from .hessian import Hessian, is_analytic
 from .levels import Levels
@@ -71,7 +71,7 @@ class TwoLevel:
             return super().scf(dm0, **kwargs)  # type: ignore[misc]
         self.dump_flags()
         Levels(self.build(), plan, insist=False).converge(self, dm0)._finalize()
-        return vouch_for(self).e_tot
+        return stamp_result(self).e_tot
 
     def reset(self: Any, mol: Any = None) -> Any:
         """The orbitals move with their atoms. Made orthonormal again, they are a better guess."""

@@ -15,7 +15,7 @@ from systems import AMINO, LIBXC, WATER, molecule
 from pyscf_chachiyo import core_correction, exchange, optimize, solve, thermochemistry, two_level
 from pyscf_chachiyo._geometry import harmonic, minimum, optimizer, route
 from pyscf_chachiyo._geometry.bonds import on_rearrangement
-from pyscf_chachiyo._geometry.frequencies import (
+from pyscf_chachiyo._geometry.modes import (
     ideal_gas,
     internal_motions,
     masses,

@@ -16,7 +16,7 @@ import numpy as np
 from pyscf import dft, gto, lib
 from pyscf.lib import logger
 
-from ..._geometry.frequencies import zero_point_energy
+from ..._geometry.modes import zero_point_energy
 from ..._geometry.optimize import HESSIAN_BASIS, NOTES, relaxed, thermal_terms
 from ..._geometry.route import route_for
 from ..._geometry.surface import Surface
@@ -27,8 +27,8 @@ from ..._postprocess.finished import frontier_energies
 from ..._scf.plan import Plan, plan_for
 from ..._scf.progress import within
 from ..._scf.solve import as_object, solve
-from ..xyz.molecule import InputError, Molecule
-from .checks import count_in_basis, isotope_masses
+from ..xyz.molecule import InputError, Molecule, isotope_masses
+from .checks import count_in_basis
 from .notes import OfTheRun, on_state
 from .record import Job, Outcome, Record, fingerprint, geometry
 from .settings import build, undo_user_settings

@@ -12,7 +12,7 @@ from pyscf import __config__, dft
 from ..._postprocess.core_correction import PAPER_CORES, core_sizes
 from ..._postprocess.double_hybrid import BASIS, require_double_hybrid
 from ..._scf.basis import require_cores
-from ..xyz.molecule import ISOTOPE_MASSES, Atom, InputError, Molecule, label
+from ..xyz.molecule import Atom, InputError, Molecule
 from .settings import build, undo_user_settings
 
 _BASIS_NAME = re.compile(r"[\w+*(), -]+(@(\d+[a-zA-Z])+)?", re.ASCII)
@@ -91,21 +91,6 @@ def _count(basis: str, element: str) -> tuple[int, int]:
     except ValueError as error:
         raise InputError(str(error).replace("the basis", f"the basis {basis!r}", 1)) from None
     return int(atom.nao), int(atom.nelectron)
-
-
-def isotope_masses(molecule: Molecule) -> dict[int, dict[str, float]]:
-    """As PySCF's `nucprop`."""
-    found = {}
-    for atom, isotope in enumerate(molecule.isotopes):
-        element = molecule.atoms[atom][0]
-        if isotope and (element, isotope) not in ISOTOPE_MASSES:
-            raise InputError(
-                f"{molecule.source}: there is no mass for the isotope {label(element, isotope)}, "
-                "only for D, T and each element's most common one. In Python, give it as nucprop"
-            )
-        if isotope:
-            found[atom + 1] = {"mass": ISOTOPE_MASSES[element, isotope]}
-    return found
 
 
 def cores_of(molecule: Molecule, cores: Mapping[str, int]) -> tuple[tuple[str, int], ...]:

@@ -7,7 +7,7 @@ from pyscf import lib
 from pyscf.dft import libxc
 
 from ..._geometry.bonds import has_fragments
-from ..._geometry.frequencies import straightened
+from ..._geometry.modes import straightened
 from ..._plugin.versions import HAS_WHOLE_FITTED_HESSIAN
 from ..xyz.molecule import ATOMIC_NUMBERS, protons
 from .record import Record, geometry, version_of

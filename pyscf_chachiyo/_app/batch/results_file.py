@@ -10,8 +10,9 @@ from contextlib import contextmanager, suppress
 from io import FileIO
 from typing import Any
 
+import portalocker
+
 from ..xyz.molecule import InputError
-from ..xyz.text import wide_encoding
 from .outdated import fault_of
 from .record import FORMAT, IS_AN_ARRAY, Record, as_record, fingerprint, question
 
@@ -31,12 +32,10 @@ def open_results(path: str, tell: Callable[[str], None]) -> Iterator[ResultsFile
         raise InputError(f"--out {path}: {error.strerror}") from None
     with file:
         try:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # lifted however this process ends
-        except BlockingIOError:
+            portalocker.lock(file, portalocker.LOCK_EX | portalocker.LOCK_NB)
+        except portalocker.AlreadyLocked:
             raise InputError(f"--out {path}: another run is writing to this file") from None
-        except (ImportError, OSError):  # as on Windows and on some clusters
+        except portalocker.LockException:  # as on some clusters
             tell(f"{path} cannot be locked on this system: start no second run on it")
         yield ResultsFile(path, file, tell)
 
@@ -113,10 +112,9 @@ class ResultsFile:
     def _text(self) -> str:
         self._file.seek(0)
         head = self._file.read(4096)
-        if encoding := wide_encoding(head):
+        if re.search(rb'\{\0+["\s]', head):
             raise InputError(
-                f"{self.path}: the file is in {encoding[:6].upper()}, and is untouched. "
-                "Save it as UTF-8"
+                f"{self.path}: the file is in UTF-16 or UTF-32, and is untouched. Save it as UTF-8"
             )
         if len(head.strip()) > 1000 and b"{" not in head:  # a stranger, which may be huge
             raise InputError(

@@ -15,7 +15,7 @@ from ..batch.calculation import planned, with_logs
 from ..batch.notes import OfTheRun, advice_on_method, on_method
 from ..batch.record import KCAL, Job, Record, deviation, mean_absolute
 from ..batch.runner import batch
-from ..xyz.molecule import Flags, InputError
+from ..xyz.molecule import Flags, InputError, isotope_masses
 from .dry_run import dry_run
 from .save_xyz import geometry_saver
 from .terminal import Progress, Table, read_molecules, say, tell
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> bool:
     if args.hessian_basis is not None:
         checks.check_basis(args.hessian_basis, molecules, "--hessian-basis")
     for molecule in molecules if args.frequencies else ():
-        checks.isotope_masses(molecule)
+        isotope_masses(molecule)
     cores = dict(args.cores)
     if len(cores) < len(set(args.cores)):
         raise InputError("--cores gives two sizes for one element")

@@ -92,6 +92,21 @@ def label(element: str, isotope: float | None) -> str:
     return next(heavy, f"{element}(iso={isotope})") if isotope else element
 
 
+def isotope_masses(molecule: Molecule) -> dict[int, dict[str, float]]:
+    """As PySCF's `nucprop`."""
+    found = {}
+    for atom, isotope in enumerate(molecule.isotopes):
+        element = molecule.atoms[atom][0]
+        if isotope and (element, isotope) not in ISOTOPE_MASSES:
+            raise InputError(
+                f"{molecule.source}: there is no mass for the isotope {label(element, isotope)}, "
+                "only for D, T and each element's most common one. In Python, give it as nucprop"
+            )
+        if isotope:
+            found[atom + 1] = {"mass": ISOTOPE_MASSES[element, isotope]}
+    return found
+
+
 def frame(molecule: Molecule) -> str:
     """An XYZ frame that reads back as the same molecule: in angstrom, in ASCII, with a line end."""
     references = molecule.references

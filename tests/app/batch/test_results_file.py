@@ -3,7 +3,6 @@
 import json
 import os
 import random
-import sys
 from pathlib import Path
 
 import pytest
@@ -103,11 +102,3 @@ def test_a_file_that_an_editor_replaces_during_the_run_gets_the_later_results(pa
         path.write_text(RELEASED)
         file.keep(NEW)
     assert resume(path) == [*RECORDS, NEW]
-
-
-def test_a_system_without_fcntl(path, monkeypatch, capsys):
-    monkeypatch.setitem(sys.modules, "fcntl", None)
-    monkeypatch.delattr(os, "pread")
-    path.write_text(RELEASED)
-    assert resume(path) == RECORDS
-    assert "cannot be locked" in capsys.readouterr().out
