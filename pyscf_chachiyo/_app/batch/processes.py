@@ -1,4 +1,7 @@
-"""`--jobs`: run jobs in local processes, which share this one's threads."""
+"""`--jobs`: run jobs in local processes, which share this one's threads.
+
+Each worker has a pipe of its own, so a death is seen at once, and blamed on the right job.
+"""
 
 import multiprocessing
 import os
@@ -6,108 +9,86 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from itertools import chain
-from multiprocessing.connection import Connection
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any
 
 from pyscf import lib
 
 from ..._scf.progress import listening
 from .calculation import calculate
-from .record import Finished, Job, Outcome, Watcher
+from .record import Finished, Job, Watcher
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_POLL_INTERVAL = 0.2  # seconds
 
 
 def in_processes(jobs: Sequence[Job], watcher: Watcher, count: int) -> Finished:
-    count = min(count, len(jobs))
-    threads = max(1, lib.num_threads() // max(1, count))
-    context = multiprocessing.get_context("spawn")  # OpenMP hangs in a forked process
-    lifeline, our_end = context.Pipe(duplex=False)
-    progress = [context.Pipe(duplex=False) for _ in range(count)]  # a shared one would need a lock
-
-    # A pool for each worker: a death breaks its whole pool, and hides which job was at fault.
-    def new_pool() -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(1, context, _start_worker, (threads, lifeline))
-
-    pools = [new_pool() for _ in range(count)]
-    idle, waiting = list(range(count)), deque(range(len(jobs)))
-    running: dict[Future[Outcome], tuple[int, int]] = {}
-    retried = set()
-    try:
+    threads = max(1, lib.num_threads() // max(1, min(count, len(jobs))))
+    waiting, retried = deque(range(len(jobs))), set()
+    idle: list[Any] = []
+    running: dict[Any, int] = {}
+    with ExitStack() as workers:
         while waiting or running:
-            while waiting and idle:
-                worker, index = idle.pop(), waiting.popleft()
-                future = _submit(pools[worker], jobs[index], threads, progress[worker][1])
-                running[future] = worker, index
-            done, _ = wait(running, _POLL_INTERVAL, FIRST_COMPLETED)
-            for receiver, _ in progress:
-                while receiver.poll():
-                    watcher.doing(receiver.recv())
-            for future in done:
-                worker, index = running.pop(future)
-                idle.append(worker)
-                if not isinstance(future.exception(), BrokenProcessPool):
-                    yield index, future.result()
-                    continue
-                pools[worker].shutdown()
-                pools[worker] = new_pool()
+            while waiting and len(running) < count:
+                pipe = idle.pop() if idle else _start_worker(threads, workers)
+                running[pipe] = waiting.popleft()
+                with suppress(ConnectionError):  # its death shows as we read
+                    pipe.send(jobs[running[pipe]])
+            pipe = wait(running)[0]
+            index = running.pop(pipe)
+            try:
+                message = pipe.recv()
+            except (EOFError, OSError):
                 if index in retried:
                     yield index, jobs[index].failure("its process died twice: out of memory?")
                 else:
                     retried.add(index)
                     waiting.appendleft(index)
-    finally:
-        our_end.close()
-        for pool in pools:
-            pool.shutdown()
-        for end in lifeline, *chain(*progress):
-            end.close()
+                continue
+            if isinstance(message, str):
+                running[pipe] = index
+                watcher.doing(message)
+            else:
+                idle.append(pipe)
+                yield index, message
 
 
-def _submit(
-    pool: ProcessPoolExecutor, job: Job, threads: int, progress: Connection
-) -> Future[Outcome]:
-    try:
-        with _inheritance(threads):  # the first job starts the process
-            return pool.submit(_calculate, job, progress)
-    except BrokenProcessPool as death:  # between two jobs
-        future: Future[Outcome] = Future()
-        future.set_exception(death)
-        return future
-
-
-def _calculate(job: Job, progress: Connection) -> Outcome:
-    # A short message is sent whole.
-    with progress, listening(lambda activity: progress.send(activity[-200:])):
-        return calculate(job)
+def _start_worker(threads: int, workers: ExitStack) -> Connection:
+    context = multiprocessing.get_context("spawn")  # OpenMP hangs in a forked process
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_work, args=(theirs, threads))
+    with theirs, _inheritance(threads):
+        process.start()
+        workers.enter_context(ours)
+        workers.callback(process.join)
+        workers.callback(process.kill)
+    return ours
 
 
 @contextmanager
 def _inheritance(threads: int) -> Iterator[None]:
-    """What must hold before a worker's imports: BLAS's threads, and that Ctrl-C is ours."""
-    before = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
-    set_mask = getattr(signal, "pthread_sigmask", None)  # Windows has none
-    mask = set_mask and set_mask(signal.SIG_BLOCK, {signal.SIGINT})
+    """What must hold before a worker's imports: BLAS starts its threads, and Ctrl-C is ours."""
+    environment, handler = os.environ.copy(), signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A BLAS that the user made serial stays so.
+    os.environ |= {name: str(threads) for name in _THREAD_VARIABLES if os.getenv(name) != "1"}
     try:
-        for name in _THREAD_VARIABLES:  # a BLAS that the user made serial stays so
-            os.environ[name] = "1" if before.get(name) == "1" else str(threads)
         yield
     finally:
-        for name in _THREAD_VARIABLES:
-            os.environ.pop(name, None)
-        os.environ.update(before)
-        if set_mask:
-            set_mask(signal.SIG_SETMASK, mask)
+        os.environ.clear()
+        os.environ.update(environment)
+        signal.signal(signal.SIGINT, handler)
 
 
-def _start_worker(threads: int, lifeline: Connection) -> None:
-    def end_with_the_run() -> None:
-        lifeline.poll(None)  # returns when the other end closes, as it does even on kill -9
-        os._exit(0)
-
+def _work(pipe: Connection, threads: int) -> None:
+    threading.Thread(target=_end_with_the_run, daemon=True).start()
     lib.num_threads(threads)
-    threading.Thread(target=end_with_the_run, daemon=True).start()
+    with suppress(EOFError, ConnectionError), listening(pipe.send):
+        while True:
+            pipe.send(calculate(pipe.recv()))
+
+
+def _end_with_the_run() -> None:
+    run = multiprocessing.parent_process()
+    assert run is not None
+    run.join()  # returns even after kill -9
+    os._exit(0)

@@ -1,5 +1,6 @@
 """What the user sees: results and tables on standard output, remarks and progress on stderr."""
 
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,6 +16,8 @@ PROGRAM = "pyscf-chachiyo"
 
 _FORMAT = "{bar:10} {n_fmt}/{total_fmt} [{elapsed}<{remaining}]{postfix}"
 _FRAMES_PER_REMARK = 50_000  # in a log, where there is no bar
+
+sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115 (it is None under `2>&-`)
 
 
 def printable(text: str) -> str:
@@ -39,8 +42,7 @@ class Progress:
     tell = staticmethod(tell)
 
     def begin(self, n_calculations: int) -> None:
-        hidden = sys.stderr is None or not sys.stderr.isatty()
-        self._bar = tqdm(total=n_calculations, bar_format=_FORMAT, disable=hidden, leave=False)
+        self._bar = tqdm(total=n_calculations, bar_format=_FORMAT, disable=None, leave=False)
 
     def doing(self, activity: str) -> None:
         self._bar.set_postfix_str(printable(activity))
@@ -53,15 +55,14 @@ class Progress:
 
 
 def read_molecules(paths: Sequence[str], flags: Flags = NO_FLAGS) -> list[Molecule]:
-    hidden = sys.stderr is None or not sys.stderr.isatty()
     counter = count(1)
 
     def remark() -> None:
         if (n_frames := next(counter)) % _FRAMES_PER_REMARK == 0:
             tell(f"reading: {n_frames} frames so far")
 
-    with tqdm(desc="reading", unit=" frames", delay=0.5, disable=hidden, leave=False) as bar:
-        molecules = read_files(paths, flags, remark if hidden else bar.update)
+    with tqdm(desc="reading", unit=" frames", delay=0.5, disable=None, leave=False) as bar:
+        molecules = read_files(paths, flags, remark if bar.disable else bar.update)
     _tell_notes(molecules)
     return molecules
 
