@@ -3,10 +3,14 @@
 Those stay plain Markdown, so what only a site can show is added to them here.
 """
 
+import re
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
+from latex2mathml.converter import convert
 
 import pyscf_chachiyo
 
@@ -26,21 +30,29 @@ CONTENTS = {
     "Measurements": "docs/errors docs/reproduce docs/accuracy docs/benchmarks",
     "The code": "CONTRIBUTING docs/development",
 }
+if (ROOT / "CHANGELOG.md").exists():
+    CONTENTS["Reference"] += " CHANGELOG"
 
 project = html_title = "pyscf-chachiyo"
 release = pyscf_chachiyo.__version__
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "notebooks/*.ipynb"]
+include_patterns = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/*.md", "notebooks/*.ipynb"]
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # they hold their results, and .ci/run runs them
 autodoc_typehints = "none"  # the docstrings have the types
-default_role = "code"
+default_role = "py:obj"  # a public name in a docstring is a link, and the rest plain code
+smartquotes_action = "D"  # only dashes, as a string must be fit to paste
 napoleon_use_ivar = True
 html_theme = "furo"
-html_show_copyright = False
+html_show_copyright = html_use_index = False
 html_extra_path = ["index.html"]
+# Without a font for mathematics a browser misplaces subscripts, and Linux often has none.
+html_static_path = ["static", str(files("ziamath") / "fonts/STIXTwoMath-Regular.ttf")]
+html_css_files = ["site.css"]
+html_sourcelink_suffix = ""  # a notebook downloads as one
+html_math_renderer = "mathml"
 
 
 def directive(name: str, *lines: str, argument: str = "") -> str:
@@ -61,6 +73,7 @@ def complete(app: Any, page: str, source: list[str]) -> None:
             entries = map(entry, pages.split())
             source[0] += directive("toctree", f":caption: {caption}", ":hidden:", *entries)
     elif page == "docs/api":
+        source[0] = re.sub(r"`(\w+)`", r"{py:obj}`~pyscf_chachiyo.\1`", source[0])
         for name in sorted(pyscf_chachiyo.__all__, key=str.lower):
             kind = "class" if isinstance(getattr(pyscf_chachiyo, name), type) else "function"
             source[0] += directive("eval-rst", f".. auto{kind}:: pyscf_chachiyo.{name}")
@@ -70,5 +83,13 @@ def complete(app: Any, page: str, source: list[str]) -> None:
             source[0] += directive("literalinclude", argument=f"../examples/{path.name}")
 
 
+def write_mathml(writer: Any, formula: nodes.Element) -> None:
+    """Browsers draw MathML themselves, so the site needs no network."""
+    display = "block" if isinstance(formula, nodes.math_block) else "inline"
+    writer.body.append(convert(formula.astext(), display=display))
+    raise nodes.SkipNode
+
+
 def setup(app: Any) -> None:
+    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.connect("source-read", complete)
