@@ -30,7 +30,7 @@ def in_processes(jobs: Sequence[Job], watcher: Watcher, count: int) -> Finished:
     with ExitStack() as workers:
         while waiting or running:
             while waiting and len(running) < count:
-                pipe = idle.pop() if idle else _start_worker(threads, workers)
+                pipe: Any = idle.pop() if idle else _start_worker(threads, workers)
                 running[pipe] = waiting.popleft()
                 with suppress(ConnectionError):  # its death shows as we read
                     pipe.send(jobs[running[pipe]])
