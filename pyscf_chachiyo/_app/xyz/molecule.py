@@ -1,7 +1,6 @@
 """A molecule as the program reads and writes it, and the error for input that it cannot use."""
 
 import json
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -9,18 +8,11 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import NamedTuple
 
-from pyscf.data.elements import COMMON_ISOTOPE_MASSES, ELEMENTS, ISOTOPE_MAIN
+from pyscf.data.elements import ELEMENTS
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
 ATOMIC_NUMBERS = {symbol: z for z, symbol in enumerate(ELEMENTS) if z}
-
 HEAVY_HYDROGEN = {"D": 2, "T": 3}
-# In dalton, by element and mass number. PySCF has the most common isotopes.
-ISOTOPE_MASSES: dict[tuple[str, float], float] = {
-    **{(e, ISOTOPE_MAIN[z]): COMMON_ISOTOPE_MASSES[z] for e, z in ATOMIC_NUMBERS.items()},
-    ("H", 2): 2.014101778,
-    ("H", 3): 3.016049281,
-}
 
 Atom = tuple[str, tuple[float, float, float]]  # element, position in angstrom
 
@@ -66,7 +58,7 @@ class Molecule:
     spin: int  # unpaired electrons, as in PySCF
     source: str  # "file:line", for messages
     references: References = References()
-    spin_is_default: bool = False  # nothing stated it, so it is the lowest possible
+    spin_is_default: bool = False  # nothing stated it, and `spin` is just 0 or 1
     unit: str = "angstrom"  # of the file's coordinates; `atoms` are converted
     origins: Origins = field(default=Origins(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)  # the reader's doubts
@@ -94,17 +86,22 @@ def label(element: str, isotope: float | None) -> str:
 
 def isotope_masses(molecule: Molecule) -> dict[int, dict[str, float]]:
     """As PySCF's `nucprop`."""
-    found = {}
-    for atom, isotope in enumerate(molecule.isotopes):
-        element = molecule.atoms[atom][0]
-        if isotope and (element, isotope) not in ISOTOPE_MASSES:
-            raise InputError(
-                f"{molecule.source}: there is no mass for the isotope {label(element, isotope)}, "
-                "only for D, T and each element's most common one. In Python, give it as nucprop"
-            )
-        if isotope:
-            found[atom + 1] = {"mass": ISOTOPE_MASSES[element, isotope]}
-    return found
+    return {
+        atom + 1: {"mass": _mass(molecule.atoms[atom][0], isotope, molecule.source)}
+        for atom, isotope in enumerate(molecule.isotopes)
+        if isotope
+    }
+
+
+def _mass(element: str, isotope: float, source: str) -> float:
+    from periodictable import elements  # slow to import
+
+    if isotope % 1:
+        return isotope
+    try:
+        return elements.symbol(element)[int(isotope)].mass
+    except KeyError:
+        raise InputError(f"{source}: no isotope {label(element, isotope)} is known") from None
 
 
 def frame(molecule: Molecule) -> str:
@@ -116,7 +113,7 @@ def frame(molecule: Molecule) -> str:
         "units": "angstrom",
         "e_ref": references.energy,
         "dipole_ref": references.dipole,
-        "zpe_ref": references.zpe and _wavenumber(references.zpe),
+        "zpe_ref": references.zpe and f"{references.zpe * HARTREE2WAVENUMBER:.14g}",
     }
     comment = [_name(molecule.name), *(f"{k}={v}" for k, v in fields.items() if v is not None)]
     rows = [
@@ -124,13 +121,6 @@ def frame(molecule: Molecule) -> str:
         for (element, position), isotope in zip_longest(molecule.atoms, molecule.isotopes)
     ]
     return "\n".join([str(len(rows)), " ".join(comment), *rows, ""])
-
-
-def _wavenumber(hartree: float) -> float:
-    """The one that converts back to the last bit, if any does."""
-    near = hartree * HARTREE2WAVENUMBER
-    tries = float(f"{near:.14g}"), near, math.nextafter(near, 0), math.nextafter(near, math.inf)
-    return next((x for x in tries if x * (1 / HARTREE2WAVENUMBER) == hartree), near)
 
 
 def _name(name: str) -> str:

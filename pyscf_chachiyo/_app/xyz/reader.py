@@ -8,223 +8,116 @@ from pathlib import Path
 from pyscf.data.nist import BOHR
 
 from . import geometry
-from .comment import read_comment, split_comment
-from .frames import Frame, frames, isotope_notes, read_rows
-from .molecule import NO_FLAGS, Atom, Flags, InputError, Molecule, Origins, protons
-from .prose import hints, ions, unit_named
-from .statements import DOUBT, FIRM, Statement, contradictions, settle
-from .text import CommentError, LineError, foreign_format, number_or_none, quoted, read_lines
+from .comment import split_comment, statements_in
+from .formats import foreign_format
+from .frames import Frame, frames
+from .molecule import NO_FLAGS, Flags, InputError, Molecule, Origins, protons
+from .prose import hints
+from .rows import isotope_notes, read_rows
+from .statements import FIRM, Statement, settle, unheeded
+from .text import LineError, number_or_none, quoted, read_lines
 
-_SIDECARS = {".CHRG": "charge", ".UHF": "spin"}  # the spin as unpaired electrons
-_HALVED = "the bonds are about half their usual lengths: were they converted from bohr twice?"
-_ODD = (
-    "the number of electrons is odd, and no charge or spin is stated, so this is taken for a "
-    "neutral radical. Give --charge if it is an ion, or --multiplicity"
-)
+_SIDECARS = {"charge": ".CHRG", "spin": ".UHF"}  # the spin as unpaired electrons
+_ODD = "the number of electrons is odd, so this is a neutral radical, unless you give --charge"
 
 
 def read_files(
     paths: Sequence[str], flags: Flags = NO_FLAGS, advance: Callable[[], object] = lambda: None
 ) -> list[Molecule]:
     """Every frame of every file. `advance` is called after each."""
-    flagged = _flag_statements(flags)
-    files: list[tuple[str, list[Molecule]]] = []
-    for path in paths:
-        molecules = []
-        for molecule in _XyzFile(path, flagged).molecules():
-            molecules.append(molecule)
-            advance()
-        files.append((path, _without_notes_on_scans(molecules)))
-    return list(_with_names(files))
+    flagged = list(_flag_statements(flags))
+    return list(_with_names([(path, _read(path, flagged, advance)) for path in paths]))
 
 
-class _XyzFile:
-    def __init__(self, path: str, flagged: list[Statement]) -> None:
-        self.path = path
-        self.lines = read_lines(path)
-        in_name = [s._replace(origin="file's name") for s in hints(Path(path).stem, ())]
-        self.statements = [*flagged, *_sidecars(path), *in_name]  # these hold for every frame
-        self.seen_bonded: set[tuple[str, ...]] = set()  # later frames of these are a scan
-
-    def molecules(self) -> Iterator[Molecule]:
-        if not any(map(str.strip, self.lines)):
-            raise InputError(f"{self.path}: the file is empty")
-        is_xyz, start = False, 0
-        try:
-            for frame in frames(self.lines):
-                start = frame.start
-                yield self.molecule(frame)
-                is_xyz = True
-        except InputError as error:
-            if not is_xyz and (advice := foreign_format(self.path, self.lines)):
-                raise InputError(f"{self.path}: {advice}") from None
-            line = error.line if isinstance(error, LineError) else start
-            line += isinstance(error, CommentError)
-            raise InputError(f"{self.path}:{line + 1}: {error}") from None
-
-    def molecule(self, frame: Frame) -> Molecule:
-        comment = split_comment(frame.comment)
-        written, labels, in_rows, isotopes = read_rows(self.lines, frame.rows, comment.properties)
-        elements = tuple(element for element, _ in written)
-        in_comment, references = read_comment(comment, elements)
-        statements = [*self.statements, *in_comment, *in_rows, *_around(frame, elements)]
-        unit, unit_from = settle("unit", statements, "angstrom")
-        atoms = geometry.scaled(written, BOHR) if unit == "bohr" else written
-        bonds = geometry.bonds(atoms)
-        geometry.check_distances(atoms, bonds, labels, frame.rows)
-        charge, spin, origins = _charge_and_spin(protons(atoms), statements)
-        notes = contradictions(statements, {"charge": charge, "spin": spin, "unit": unit})
-        notes += isotope_notes(labels)
-        if len(atoms) > 1 and spin and origins == ("default", "default"):
-            notes += [] if _is_called_a_radical(statements) else [_ODD]
-        if geometry.is_squeezed(bonds) and geometry.looks_halved(written, labels):
-            notes.append(_HALVED)
-        return Molecule(
-            comment.name,
-            atoms,
-            charge,
-            spin,
-            f"{self.path}:{frame.start + 1}",
-            references,
-            spin_is_default=origins[1] == "default",
-            unit=unit,
-            origins=Origins(*origins, unit_from),
-            notes=(*notes, *self.unit_notes(atoms, elements, bonds, unit, unit_from)),
-            isotopes=isotopes,
-        )
-
-    def unit_notes(
-        self,
-        atoms: tuple[Atom, ...],
-        elements: tuple[str, ...],
-        bonds: list[geometry.Bond],
-        unit: str,
-        origin: str,
-    ) -> Iterator[str]:
-        if len(atoms) == 1 or elements in self.seen_bonded:
-            return
-        if unit == "bohr" and geometry.looks_like_angstrom(bonds):
-            yield f"read as bohr ({origin}), but the bonds have their usual lengths as angstrom"
-        elif origin == "default" and not bonds and geometry.looks_like_bohr(atoms):
-            yield (
-                "read as angstrom, but no two atoms are bonded, and as bohr they would be: "
-                "give --units to say which"
-            )
-        elif any(bond.ratio < geometry.LONGEST_REAL for bond in bonds):
-            self.seen_bonded.add(elements)
-
-
-def _flag_statements(flags: Flags) -> list[Statement]:
-    unpaired = None if flags.multiplicity is None else flags.multiplicity - 1
-    if None not in (flags.spin, unpaired) and flags.spin != unpaired:
-        raise InputError(
-            f"--spin {flags.spin} contradicts --multiplicity {flags.multiplicity}, "
-            f"which is {unpaired} unpaired electrons"
-        )
-    given = [
-        ("charge", flags.charge, "--charge"),
-        ("spin", flags.spin, "--spin"),
-        ("spin", unpaired, "--multiplicity"),
-        ("unit", flags.units, "--units"),
-    ]
-    return [
-        Statement(quantity, (value,), FIRM, flag, origin=flag)
-        for quantity, value, flag in given
-        if value is not None
-    ]
-
-
-def _sidecars(path: str) -> Iterator[Statement]:
-    """The files of xtb and GMTKN55: `.CHRG` holds for its folder, `water.CHRG` for water.xyz."""
-    for suffix, quantity in _SIDECARS.items():
-        for stem in "", Path(path).stem:
-            for name in stem + suffix, stem + suffix.lower():
-                if os.path.lexists(sidecar := os.path.join(os.path.dirname(path), name)):
-                    yield _read_sidecar(sidecar, quantity)._replace(origin=name)
-
-
-def _read_sidecar(path: str, quantity: str) -> Statement:
+def _read(path: str, flagged: list[Statement], advance: Callable[[], object]) -> list[Molecule]:
+    lines = read_lines(path)
+    if not any(map(str.strip, lines)):
+        raise InputError(f"{path}: the file is empty")
+    in_name = [s._replace(origin="file's name") for s in hints(Path(path).stem, ())]
+    for_all = [*flagged, *_sidecars(path, flagged), *in_name]
+    molecules: list[Molecule] = []
     try:
-        if not os.path.isfile(path):  # a pipe would never end
-            raise InputError(f"{path}: not a regular file")
-        lines = [text for line in read_lines(path) if (text := line.partition("#")[0].strip())]
-    except InputError as error:  # no matter, if a flag is given
-        return Statement(quantity, (), DOUBT, "", f"{error}.")
-    text = " ".join(lines)
-    value = number_or_none(text)
-    if value is None or not value.is_integer():
-        doubt = f"{path} must hold one whole number, not {quoted(text)}."
-        return Statement(quantity, (), DOUBT, text, doubt)
-    return Statement(quantity, (int(value),), FIRM, text)
+        for frame in frames(lines):
+            molecules.append(_molecule(lines, frame, for_all, f"{path}:{frame.start + 1}"))
+            advance()
+    except LineError as error:
+        advice = None if molecules else foreign_format(path, lines)
+        cause = f"{error}; {advice}" if advice else error
+        raise InputError(f"{path}:{error.line + 1}: {cause}") from None
+    except InputError as error:  # of the comment, if there is one
+        raise InputError(f"{path}:{max(frame.rows.start, frame.start + 1)}: {error}") from None
+    return geometry.with_notes_on_unit(molecules)
 
 
-def _around(frame: Frame, elements: tuple[str, ...]) -> Iterator[Statement]:
-    """What stands after the atom count, and after the atoms."""
-    if frame.after_count:
-        is_gold = frame.after_count == "Au" and "Au" in elements
-        unit = [] if is_gold else unit_named(frame.after_count.strip("()[]"))
-        said = unit or read_comment(split_comment(frame.after_count), elements)[0]
-        yield from (s._replace(origin="count line") for s in said)
-    if frame.inchi:
-        yield from (s._replace(origin="InChI") for s in ions(frame.inchi, ()))
+def _molecule(lines: list[str], frame: Frame, for_all: list[Statement], source: str) -> Molecule:
+    name, properties, references, text = split_comment(frame.comment)
+    written, labels, in_rows, isotopes = read_rows(lines, frame.rows, properties)
+    elements = tuple(element for element, _ in written)
+    in_count = [s._replace(origin="count line") for s in statements_in(frame.after_count, elements)]
+    said = [*for_all, *statements_in(text, elements), *hints(name, elements), *in_count, *in_rows]
 
-
-def _charge_and_spin(protons: int, statements: list[Statement]) -> tuple[int, int, tuple[str, str]]:
-    charge, charge_from = settle("charge", statements, 0)
-    electrons = protons - charge
-    if electrons < 1:
+    unit, unit_from = settle("unit", said, "angstrom")
+    atoms = geometry.scaled(written, BOHR) if unit == "bohr" else written
+    geometry.check_distances(atoms, labels, frame.rows)
+    charge, charge_from = settle("charge", said, 0)
+    if (electrons := protons(atoms) - charge) < 1:
         raise InputError(f"charge {charge} leaves no electrons ({charge_from})")
-    spin, spin_from = settle("spin", statements, electrons % 2)
+    spin, spin_from = settle("spin", said, electrons % 2)
     if not 0 <= spin <= electrons or (electrons - spin) % 2:
         raise InputError(
             f"spin {spin} (multiplicity {spin + 1}) is impossible with {electrons} electrons "
             f"(spin: {spin_from}; charge {charge}: {charge_from})"
         )
-    return charge, spin, (charge_from, spin_from)
 
-
-def _is_called_a_radical(statements: list[Statement]) -> bool:
-    """By a hint, as "neutral" or "doublet". A column of zeros was merely never filled in."""
-    default = {"charge": 0, "spin": 1}
-    return any(
-        default.get(s.quantity) in s.readings and not s.origin.startswith("column")
-        for s in statements
+    is_default, origins = spin_from == "default", Origins(charge_from, spin_from, unit_from)
+    stated = {"charge": charge, "spin": None if is_default else spin, "unit": unit}
+    notes = (*unheeded(said, stated), *isotope_notes(labels))
+    if spin and len(atoms) > 1 and charge_from == spin_from == "default":
+        notes += (_ODD,)
+    return Molecule(
+        name, atoms, charge, spin, source, references, is_default, unit, origins, notes, isotopes
     )
 
 
-def _without_notes_on_scans(molecules: list[Molecule]) -> list[Molecule]:
-    """A scan passes through half the usual lengths, and its other frames show it to be one."""
-    if not any(_HALVED in molecule.notes for molecule in molecules):
-        return molecules
-    kinds = [tuple(element for element, _ in molecule.atoms) for molecule in molecules]
-    scans = {kind for kind, m in zip(kinds, molecules, strict=True) if _HALVED not in m.notes}
-    return [
-        replace(m, notes=tuple(note for note in m.notes if note != _HALVED)) if kind in scans else m
-        for kind, m in zip(kinds, molecules, strict=True)
-    ]
+def _flag_statements(flags: Flags) -> Iterator[Statement]:
+    unpaired = None if flags.multiplicity is None else flags.multiplicity - 1
+    if None not in (flags.spin, unpaired) and flags.spin != unpaired:
+        raise InputError(f"--spin {flags.spin} contradicts --multiplicity {flags.multiplicity}")
+    for quantity, value, flag in [
+        ("charge", flags.charge, "--charge"),
+        ("spin", flags.spin, "--spin"),
+        ("spin", unpaired, "--multiplicity"),
+        ("unit", flags.units, "--units"),
+    ]:
+        if value is not None:
+            yield Statement(quantity, (value,), FIRM, flag, origin=flag)
+
+
+def _sidecars(path: str, flagged: list[Statement]) -> Iterator[Statement]:
+    """The files of xtb and GMTKN55: `.CHRG` holds for its folder, `water.CHRG` for water.xyz."""
+    for quantity in sorted(_SIDECARS.keys() - {s.quantity for s in flagged}):
+        suffixes = _SIDECARS[quantity], _SIDECARS[quantity].lower()
+        for name in (stem + suffix for stem in ("", Path(path).stem) for suffix in suffixes):
+            if os.path.lexists(sidecar := Path(path).with_name(name)):
+                lines = read_lines(str(sidecar)) if sidecar.is_file() else []  # a pipe never ends
+                text = " ".join(line.partition("#")[0] for line in lines).strip()
+                if (value := number_or_none(text)) is None or not value.is_integer():
+                    raise InputError(f"{sidecar} must hold one whole number, not {quoted(text)}")
+                yield Statement(quantity, (int(value),), FIRM, text, origin=name)
 
 
 def _with_names(files: Sequence[tuple[str, list[Molecule]]]) -> Iterator[Molecule]:
     """The file's name and the frame's number, after folders if two files would share them."""
-    users: dict[tuple[str, str], set[Path]] = {}
+    rivals: dict[tuple[str, bool], set[Path]] = {}
     for path, molecules in files:
-        whole = Path(os.path.abspath(path))
-        for molecule, number in zip(molecules, _numbers(molecules), strict=True):
-            if not molecule.name:
-                users.setdefault((whole.stem, number), set()).add(whole)
-    rivals: dict[str, set[Path]] = {}
-    for (stem, _), paths in users.items():
-        if len(paths) > 1:
-            rivals.setdefault(stem, set()).update(paths)
-    longer = {path: name for paths in rivals.values() for path, name in _told_apart(paths).items()}
+        if not all(molecule.name for molecule in molecules):
+            whole = Path(os.path.abspath(path))
+            rivals.setdefault((whole.stem, len(molecules) > 1), set()).add(whole)
+    stems = {str(p): stem for paths in rivals.values() for p, stem in _told_apart(paths).items()}
     for path, molecules in files:
-        stem = longer.get(Path(os.path.abspath(path)), Path(path).stem)
-        for molecule, number in zip(molecules, _numbers(molecules), strict=True):
-            yield molecule if molecule.name else replace(molecule, name=stem + number)
-
-
-def _numbers(molecules: list[Molecule]) -> list[str]:
-    return [f"#{i + 1}" for i in range(len(molecules))] if len(molecules) > 1 else [""]
+        for i, molecule in enumerate(molecules, start=1):
+            number = f"#{i}" if len(molecules) > 1 else ""
+            yield replace(molecule, name=molecule.name or stems[os.path.abspath(path)] + number)
 
 
 def _told_apart(paths: set[Path]) -> dict[Path, str]:

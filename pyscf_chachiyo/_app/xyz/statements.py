@@ -1,29 +1,22 @@
-"""What a file can state of a charge, a spin, a unit or a cell.
+"""What the sources say of a charge, a spin or a unit, and how they are reconciled."""
 
-Every source yields statements, each with a weight, and `settle` reconciles them. Where text can
-mean several things, a table of rules gives the weight.
-"""
-
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
 from enum import Enum
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from .molecule import InputError
-from .text import CommentError, quoted
-
-Case = TypeVar("Case")
-
-PERIODIC = "the frame is a periodic cell, and run takes molecules only"
+from .text import quoted
 
 
 class Weight(Enum):
     FIRM = "is read"
     DOUBT = "stops the run with a question, unless another source answers it"
-    HINT = "gets a note if it contradicts what is used"
+    HINT = "gets a note, unless it agrees with what is used"
 
 
 FIRM, DOUBT, HINT = Weight.FIRM, Weight.DOUBT, Weight.HINT
+
+ANY = {"charge": range(-999, 999), "spin": range(999), "unit": ("angstrom", "bohr")}
 
 _REMEDIES = {
     "charge": "write charge= in the comment line, or give --charge",
@@ -34,7 +27,7 @@ _REMEDIES = {
 
 class Statement(NamedTuple):
     quantity: str  # "charge", "spin" as unpaired electrons, or "unit"
-    readings: Collection[Any]  # the values that it may mean: one if firm, none if unreadable
+    readings: Collection[Any]  # the values that it may mean: one if firm, none if it is broken
     weight: Weight
     text: str  # as it was written
     doubt: str = ""  # what is asked
@@ -44,47 +37,25 @@ class Statement(NamedTuple):
         return f"{quoted(self.text)} ({self.origin})"
 
 
-@dataclass(frozen=True)
-class Rule(Generic[Case]):
-    """A row of a table of guesses. The first row that applies decides."""
-
-    example: str  # a comment on O2 that this row decides; the tests run each
-    weight: Weight | None  # None: the text means something else, and is passed over
-    applies: Callable[[Case], object] = lambda _: True
-
-
-def weigh(rules: Iterable[Rule[Case]], case: Case) -> Weight | None:
-    return next(rule.weight for rule in rules if rule.applies(case))
-
-
 def settle(quantity: str, statements: Iterable[Statement], default: Any) -> tuple[Any, str]:
     """The value and its origin. A flag wins, and the other sources must agree."""
     said = [s for s in statements if s.quantity == quantity and s.weight is not HINT]
     firm = next((s for s in said if s.weight is FIRM), None)  # flags come first
     (value,) = firm.readings if firm else (default,)
-    for statement in [] if firm and firm.origin.startswith("--") else said:
-        error = CommentError if statement.origin == "comment" else InputError
-        if firm and statement.readings and value not in statement.readings:
-            raise error(
-                f"two values for {quantity}: {firm} and {statement}. Mend one, or give a flag"
-            )
-        if not statement.readings or not (firm or tuple(statement.readings) == (default,)):
-            doubt = statement.doubt or f"does {statement} give the {quantity}?"
-            remedy = (
-                _REMEDIES[quantity] if statement.readings else f"mend it, or give {_flag(quantity)}"
-            )
-            raise error(f"{doubt} To go on, {remedy}")
+    for s in [] if firm and firm.origin.startswith("--") else said:
+        if firm and s.readings and value not in s.readings:
+            raise InputError(f"two values for {quantity}: {firm} and {s}. Mend one")
+        if not s.readings or not (firm or tuple(s.readings) == (default,)):
+            doubt = s.doubt or f"does {s} give the {quantity}?"
+            raise InputError(f"{doubt} To go on, {_REMEDIES[quantity]}")
     return value, firm.origin if firm else "default"
 
 
-def contradictions(statements: Iterable[Statement], used: dict[str, Any]) -> list[str]:
+def unheeded(statements: Iterable[Statement], stated: dict[str, Any]) -> list[str]:
+    """Notes on what was not read. A spin of None is yet to be found."""
     notes = {
-        s.quantity: f"{s} hints at another {s.quantity} than {used[s.quantity]}, which is used"
+        s.quantity: f"{s} hints at a {s.quantity} that is not used: {_REMEDIES[s.quantity]}"
         for s in statements
-        if s.weight is HINT and used[s.quantity] not in s.readings
+        if (s.weight is HINT or stated[s.quantity] is None) and stated[s.quantity] not in s.readings
     }
     return list(notes.values())
-
-
-def _flag(quantity: str) -> str:
-    return _REMEDIES[quantity].split()[-1]

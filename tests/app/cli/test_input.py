@@ -1,5 +1,6 @@
 """From files to the terminal: flags, the dry run, notes, and the program's start."""
 
+import json
 import os
 import shutil
 import signal
@@ -89,14 +90,20 @@ def test_a_setting_that_changes_what_b3lyp_means_is_asked_about(run, monkeypatch
     assert run(ANION, "--dry-run", "--xc", "b3lypg")[0] == 0
 
 
-def test_without_fcntl_and_with_odd_settings_of_pyscf(tmp_path):
+def test_without_stderr_no_remark_joins_the_results(tmp_path):
+    (path := tmp_path / "he.xyz").write_text("1\ntriplet\nHe 0 0 0\n")
+    command = [sys.executable, "-m", "pyscf_chachiyo", "run", path, "--basis", "sto-3g", "--json"]
+    out = subprocess.check_output(command, text=True, preexec_fn=lambda: os.close(2))
+    assert json.loads(out)["name"] == "he"
+
+
+def test_with_odd_settings_of_pyscf(tmp_path):
     (tmp_path / "conf.py").write_text(
         "UNIT = 'bohr'; ARGPARSE = True; gto_mole_Mole_cart = True; scf_hf_SCF_max_cycle = 1\n"
         "scf_hf_SCF_conv_tol_grad = 1; scf_hf_SCF_level_shift = 5; scf_hf_SCF_init_guess = '1e'\n"
         "ATOM_SPECIFIC_TREUTLER_GRIDS = False"
     )
     script = (
-        "import sys; sys.modules['fcntl'] = None\n"
         "from pyscf_chachiyo._app.cli.main import main\n"
         "from pyscf_chachiyo._postprocess.ion_core import core_exchange_correction\n"
         "assert main() == 0; print(core_exchange_correction('Cl', 10))"

@@ -24,6 +24,13 @@ def test_heavy_water(program):
     assert [row.split()[0] for row in Path("saved.xyz").read_text().splitlines()[2:]] == [*"OHD"]
 
 
+def test_carbon_13_lowers_a_stretch_by_its_reduced_mass(program):
+    frames = "".join(frame(f"C(iso={n}) 0 0 0; O(iso=16) 0 0 1.17") for n in (12, 13))
+    _, (light, heavy), _ = program(frames, *SMALL, "--frequencies")
+    ratio = np.sqrt((1 / 13.003355 + 1 / 15.994915) / (1 / 12 + 1 / 15.994915))
+    assert heavy["frequencies"][0] / light["frequencies"][0] == pytest.approx(ratio, rel=1e-5)
+
+
 def test_isotopes_share_an_energy_but_not_their_frequencies(program):
     frames = "".join(
         frame(f"{a} 0 0 0; {b} 0 0 0.74", f"name={a}{b}") for a, b in ("HH", "DD", "HT")
@@ -63,8 +70,8 @@ def test_other_ways_to_write_an_isotope(program, atom, comment, isotopes):
 @pytest.mark.parametrize(
     ("label", "status", "words"),
     [
-        ("C(iso=13)", 2, "no mass for the isotope C(iso=13)"),
-        ("13C", 2, "cannot read the isotope '13C'"),
+        ("C(iso=40)", 2, "no isotope C(iso=40) is known"),
+        ("13C", 2, "'13C'. Isotopes are written"),
         ("C-13", 0, "An isotope is written C(iso=13)"),
     ],
 )

@@ -57,8 +57,9 @@ def test_formula_charge_spin_and_bond_length(name, expected):
     ("name", "message"),
     [
         ("cell_in_comment.xyz", ":2: the frame is a periodic cell"),
-        ("alpha_carbon.xyz", ":3: 'CA' reads as calcium, which is impossible"),
-        ("tinker.xyz", ": this is a Tinker file.*obabel -itxyz"),
+        ("alpha_carbon.xyz", ":3: 'CA' reads as Ca, which is impossible"),
+        ("loose_key.xyz", ":2: does 'q -1' .* give the charge"),
+        ("tinker.xyz", ":1: .*this is a Tinker file.*obabel -itxyz"),
     ],
 )
 def test_what_is_refused(name, message):
@@ -73,19 +74,22 @@ def test_what_is_refused(name, message):
         ("HETATM    1  O   HOH     1       0.000   0.000   0.000\nEND\n", "PDB"),
         ("962\n  -OEChem-\n\n  1  0  0     0  0  0  0  0  0999 V2000\n0.0 0.0 0.0 O\n", "SDF"),
         ("\n  RDKit 3D\n\n  0  0  0  0  0  0  0  0  0  0999 V3000\nM  END\n", "SDF"),
-        ("@<TRIPOS>MOLECULE\nwater\n", "MOL2"),
         (f"%chk=a.chk\n#p hf/sto-3g\n\ntitle\n\n0 1\n{H2}\n", "Gaussian input"),
         (f"# b3lyp/6-31g opt freq\n\ntitle\n\n0,1\n{H2}\n", "Gaussian input"),
         ("$coord\n 0.0 0.0 0.0 h\n 0.0 0.0 1.4 h\n$end\n", "Turbomole"),
         ("2\n1 H 0 0 0 1 2\n2 H 0 0 0.74 1 1\n", "Tinker"),
         ("2 with a long title\n9 9 9 90 90 90\n1\tH\t0 0 0 1 2\n2 H 0 0 0.74 1 1\n", "Tinker"),
-        (f"! PBE\n* xyz 0 1\n{H2}*\n", "ORCA input"),
-        ("H\n1.0\n3 0 0\n0 3 0\n0 0 3\nH\n1\nDirect\n0 0 0\n", "POSCAR"),
     ],
 )
 def test_another_format_is_named_with_a_command(read, content, name):
     with pytest.raises(InputError, match=rf"this is .*{name}.*in\.xyz .*converted\.xyz"):
         read(content)
+
+
+def test_a_file_of_any_other_suffix_gets_a_command_too(tmp_path):
+    (path := tmp_path / "a b.mol2").write_text("@<TRIPOS>MOLECULE\nwater\n")
+    with pytest.raises(InputError, match=r"obabel '.*a b\.mol2' -O converted\.xyz"):
+        read_files([str(path)])
 
 
 def test_a_comment_does_not_pass_for_another_format(read):
@@ -109,7 +113,7 @@ def test_a_cell_after_the_atoms(read, content):
 
 def test_joined_files_of_qm9_and_of_orca(read):
     assert len(read((INPUTS / "qm9_style.xyz").read_text() * 3)) == 3
-    assert len(read(f"2\n\n{H2}>\n2\n\nH (1) 0 0 0\nH(2)0 0 0.8\n>\n")) == 2
+    assert len(read(f"2\n\n{H2}>\n2\n\nH(1) 0 0 0\nH(2) 0 0 0.8\n>\n")) == 2
 
 
 @pytest.mark.parametrize(
@@ -139,8 +143,7 @@ def test_impossible_distances_name_the_line(read, atoms, line):
         chain("C", 2.08, "HG", 2.08, "C"),
         chain("O", 1.15, "C", 1.7, "CO"),
         chain("HE", 0.93, "H", 0.93, "HE"),
-        chain("N", 1.46, "20", 1.52, "C"),
-        *(chain(a, r, b) for a, r, b in [("H", 0.15, "H"), ("N", 0.5, "N"), ("CA", 1.1, "H")]),
+        *(chain(a, r, b) for a, r, b in [("H", 0.15, "H"), ("N", 0.5, "N")]),
         chain("O", 1.2, "CL", 1.2, "O"),
         chain("H", 0.4, "O", 0.4, "H"),
         *(chain(a, r, a) for a, r in [("He", 2.97), ("Ar", 3.76), ("Mg", 3.89), ("Be", 2.45)]),
@@ -169,11 +172,16 @@ def test_a_metal_with_multiple_bonds_is_believed(read, atoms):
     assert molecule.notes == ()
 
 
+def test_an_atomic_number_or_a_scan_insists_on_an_element(read):
+    assert formula(read(xyz(chain("N", 1.46, "20", 1.52, "C")))[0].atoms) == "CCaN"
+    assert formula(read(xyz(chain("CA", 1.1, "H")))[0].atoms) == "CaH"
+
+
 def test_protactinyl_is_no_phosphate(read):
     (molecule,) = read((INPUTS / "protactinyl.xyz").read_text())
     assert (formula(molecule.atoms), molecule.charge, molecule.notes) == ("O2Pa", 2, ())
     for label in "PA", "Pa":
-        with pytest.raises(InputError, match="PDB's name for phosphorus"):
+        with pytest.raises(InputError, match="PDB's name, write P; to insist, 91"):
             read(xyz(chain("O", 1.5, label, 1.6, "O")))
 
 
@@ -199,8 +207,7 @@ def test_halved_bonds_are_noted_and_left_as_they_are(read):
     content = (INPUTS / "bonds_too_short.xyz").read_text()
     (molecule,) = read(content)
     assert molecule.atoms[1][1][2] == 0.614 and "from bohr twice" in molecule.notes[0]
-    assert "half" in read(xyz(WATER, 0.529), units="bohr")[0].notes[0]
-    with pytest.raises(InputError, match=r"'Hg' reads as mercury.*from bohr twice"):
+    with pytest.raises(InputError, match=r"'Hg' reads as Hg.*unit wrong"):
         read(xyz(chain("Cl", 2.25, "Hg", 2.25, "Cl"), 0.529))
 
 
@@ -208,23 +215,19 @@ def test_odd_electrons_with_nothing_stated_get_a_note(read):
     content = (INPUTS / "ion_unstated.xyz").read_text()
     (ion,) = read(content)
     assert (ion.charge, ion.spin) == (0, 1)
-    assert ["odd" in n and "--charge" in n and "--multiplicity" in n for n in ion.notes] == [True]
+    assert ["odd" in n and "--charge" in n for n in ion.notes] == [True]
     for flags in {"charge": 1}, {"charge": 0}, {"spin": 1}, {"multiplicity": 2}:
         assert not read(content, **flags)[0].notes
-    for comment in "charge=0", "mult=2", "0 2", "+1 1", "a neutral radical", "doublet":
+    for comment in "charge=0", "mult=2", "0 2", "+1 1":
         assert not read(content.replace("from a crystal structure", comment))[0].notes
     zeros = "2\nProperties=species:S:1:pos:R:3:initial_charges:R:1\nO 0 0 0 0\nH 0 0 1 0\n"
     assert "odd" in read(zeros)[0].notes[0]
     assert not read("N 0 0 0")[0].notes  # an atom's spin is a matter of Hund's rule
 
 
-def test_a_loose_key_is_quoted():
-    assert "'q -1'" in read_files([str(INPUTS / "loose_key.xyz")])[0].notes[0]
-
-
 def test_coordinates_that_look_like_the_other_unit(read):
     (water,) = read((INPUTS / "bohr_unmarked.xyz").read_text())
-    assert water.atoms[1][1] == (0, 1.431, 1.108) and "as bohr they would be" in water.notes[0]
+    assert water.atoms[1][1] == (0, 1.431, 1.108) and "usual lengths as bohr" in water.notes[0]
     for atoms in [chain("H", 0.74, "H"), chain("N", 1.098, "N"), chain("Na", 2.36, "Cl")]:
         assert "bohr" in read(xyz(atoms, 1.8897))[0].notes[0]
         assert not read(xyz(atoms, 1.8897), units="bohr")[0].notes

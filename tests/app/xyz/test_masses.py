@@ -1,9 +1,8 @@
-"""A column of masses: isotopes are recognised, and no other mass passes for one."""
+"""Isotopes are recognised and have their masses, and no other mass passes for one."""
 
 import pytest
 
-from pyscf_chachiyo._app.batch.checks import isotope_masses
-from pyscf_chachiyo._app.xyz.molecule import InputError, label
+from pyscf_chachiyo._app.xyz.molecule import InputError, isotope_masses, label
 
 
 def hydride(element, mass):
@@ -15,12 +14,11 @@ def hydride(element, mass):
     ("element", "mass"),
     [("H", 0.1134), ("H", 1.5), ("H", 1.1), ("H", 2.08), ("D", 1.5), ("Cl", 35.2)],
 )
-def test_a_mass_that_is_no_isotopes_is_refused_by_name_where_it_counts(read, element, mass):
+def test_a_mass_that_is_no_isotopes_is_used_as_it_is(read, element, mass):
     (molecule,) = read(hydride(element, mass))
     written = label(molecule.atoms[0][0], molecule.isotopes[0])
     assert read(f"2\n\n{written} 0 0 0\nH 0 0 1.1\n")[0].isotopes == (mass, None)
-    with pytest.raises(InputError, match=rf"\(iso={mass}\)"):
-        isotope_masses(molecule)
+    assert isotope_masses(molecule) == {1: {"mass": mass}}
 
 
 @pytest.mark.parametrize(
@@ -39,3 +37,21 @@ def test_rounded_masses_are_recognised(read, element, mass, used):
 def test_what_is_no_mass_is_refused_at_once(read, mass):
     with pytest.raises(InputError, match=f"'{mass}'"):
         read(hydride("H", mass))
+
+
+@pytest.mark.parametrize(
+    ("element", "number", "mass"),  # the commonly tabulated masses
+    [
+        *(("C", 13, 13.00335), ("O", 18, 17.99916), ("Cl", 37, 36.96590), ("Tc", 98, 97.90721)),
+        *(("Nd", 144, 143.91009), ("Dy", 162, 161.92680), ("Ho", 162, 161.92910)),
+        ("Er", 168, 167.93238),
+    ],
+)
+def test_any_isotope_has_its_own_mass(read, element, number, mass):
+    (molecule,) = read(f"{element}(iso={number}) 0 0 0")
+    assert isotope_masses(molecule) == {1: {"mass": pytest.approx(mass, abs=1e-5)}}
+
+
+def test_a_column_names_an_isotope_by_its_mass(read):
+    assert read(hydride("C", 13.00335))[0].isotopes == (13, None)
+    assert read(hydride("Sn", 119.9022))[0].isotopes == (120, None)

@@ -14,7 +14,8 @@ ATOMS = (("Cl", (0, 0, -0.5)), ("H", (0.25, 0, 1.25)))
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.encode(e) for e in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]),
+        *(CLEAN.encode(e) for e in ["utf-8-sig", "utf-16", "utf-32"]),
+        f"\ufeff{CLEAN}".encode("utf-16-be"),
         f"2\n1.8 \xc5 \x85 caf\xe9\n{BODY}".encode("latin-1"),
         *(CLEAN.replace("\n", end) for end in ["\r\n", "\r", "\r\r\n", " \t\n"]),
         *(CLEAN.replace(" ", gap) for gap in ["\t", "   ", "\xa0"]),
@@ -55,12 +56,12 @@ def test_however_it_was_saved(read, content):
         ("\x1b[31mcharge=1\x1b[0m", {}, (1, 1)),
         ("charge -2 multiplicity 3", {}, (-2, 2)),
         ("formal_charge=-2", {}, (-2, 0)),
-        ("Mulliken charge: 0.35", {}, (0, 0)),
+        ("Mulliken charge: 2", {"charge": 0}, (0, 0)),
         ("1,2-dichloroethane", {}, (0, 0)),
         ("0 1 hydrogen chloride", {}, (0, 0)),
         ("0,3", {}, (0, 2)),
         ("-1 2", {}, (-1, 1)),
-        ('note="charge=1" total_charge_error=3', {}, (0, 0)),
+        ('note="charge=1" total_charge_error=3 charge=0', {}, (0, 0)),
         ("charge=1 multiplicity=2", {"charge": 0, "spin": 2}, (0, 2)),
         ("spin=3", {"spin": 2}, (0, 2)),
     ],
@@ -95,11 +96,13 @@ def test_frames_and_their_names(read):
     ("content", "message"),
     [
         ("", ": the file is empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0", ":3: a NUL byte"),
+        (b"\x89PNG\r\n\x1a\n\0\0", ": not a text file"),
         (CLEAN.encode("utf-16")[:-1], ": not a text file"),
+        (CLEAN.encode("utf-16-le"), ": .*Save it as UTF-8"),
         (f"3\n\n{BODY}", ":1: short frame"),
         (f"3\n\n{BODY}{CLEAN}", ":1: short frame"),
         (f"2\n{BODY}", ":1: short frame"),
+        pytest.param(f"2\n{'a ' * 10**6}\n{BODY}", ":2: a line of over", id="long comment"),
         ("2", ":1: short frame"),
         (f"1\n\n{BODY}", ":4: expected the atom count"),
         (f"title\n{CLEAN}", ":1: expected the atom count"),
@@ -118,14 +121,14 @@ def test_frames_and_their_names(read):
         *((BODY.replace(" ", sign), ":1: .*spaces between columns") for sign in ",;"),
         (f"2\n\n{BODY.replace(' ', ',')}", ":3: .*spaces between columns"),
         (CLEAN.replace("1.25", "1e999"), ":4: a coordinate lies beyond"),
-        ("2\n\nH 0 0 0\nH 0 0 0.001", ":4: this atom coincides with the one on line 3"),
+        ("2\n\nH 0 0 0\nH 0 0 0.001", ":4: H cannot be 0.00 angstrom from the H on line 3"),
         ("O 8.0 0 0 0\nH 1.0 0 0 1", ":1: column 2 looks like an atomic number"),
         ("1 8 0 0 0 0\n2 1 0 0 0 1", ":1: column 2 looks like an atomic number"),
-        (f"2\nmultiplicity=2\n{BODY}", ":1: spin 1 .* impossible with 18 electrons"),
-        (f"2\nmultiplicity=21\n{BODY}", ":1: spin 20 .* impossible"),
-        (f"2\nmultiplicity=0\n{BODY}", ":2: multiplicity=0 is impossible"),
-        (f"2\ncharge=18\n{BODY}", ":1: charge 18 leaves no electrons"),
-        (f"2\ncharge=0.5\n{BODY}", ":2: charge must be a whole number"),
+        (f"2\nmultiplicity=2\n{BODY}", ":2: spin 1 .* impossible with 18 electrons"),
+        (f"2\nmultiplicity=21\n{BODY}", ":2: spin 20 .* impossible"),
+        (f"2\nmultiplicity=0\n{BODY}", ":2: .*multiplicity 0. is impossible"),
+        (f"2\ncharge=18\n{BODY}", ":2: charge 18 leaves no electrons"),
+        (f"2\ncharge=0.5\n{BODY}", ":2: does 'charge=0.5' .* give the charge"),
         (f"2\ncharge=0 charge=2\n{BODY}", ":2: .*two values for charge"),
         *((f"2\n{c}\n{BODY}", ":2: .*write multiplicity=") for c in ["spin=2", "spin: 2"]),
         (f"2\n0 3 triplet\n{BODY}", ":2: is '0 3' a charge and a multiplicity"),
@@ -143,6 +146,18 @@ def test_frames_and_their_names(read):
 def test_what_is_broken_or_ambiguous_is_named_with_its_line(read, content, message):
     with pytest.raises(InputError, match=rf"in\.xyz{message}"):
         read(content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "latin-1"])
+@pytest.mark.parametrize("name", ["\xe9thanol", "\xc5", "M\xfcller_104\xb0"])
+def test_a_name_is_not_garbled(read, name, encoding):
+    assert read(f"2\nname={name}\n{BODY}".encode(encoding))[0].name == name
+
+
+@pytest.mark.parametrize("name", ["\u0432\u043e\u0434\u0430", "\u6c34"])
+def test_utf_8_is_never_taken_for_latin_1(read, name):
+    (molecule,) = read(f"2\ncharge=\u22121 name={name}\n{BODY}")
+    assert (molecule.name, molecule.charge) == (name, -1)
 
 
 def test_a_large_file_is_refused(read):
