@@ -10,11 +10,9 @@ _LARGE = 500  # basis functions; from here on, a call to BLAS outlasts the spinn
 
 @cache
 def blas_teams() -> list[Any]:
-    """Those that are not OpenMP's. Without the extra `fast`, none is known."""
-    try:
-        from threadpoolctl import ThreadpoolController
-    except ImportError:
-        return []
+    """Those that are not OpenMP's."""
+    from threadpoolctl import ThreadpoolController  # which a script that only sets `xc` never needs
+
     return ThreadpoolController().select(threading_layer="pthreads").lib_controllers
 
 

@@ -4,15 +4,16 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial, wraps
+from importlib.machinery import PathFinder
 from typing import Any
 
 from pyscf import gto
 from pyscf.dft import libxc, numint, rks
 from pyscf.scf import dispersion, hf
 
-from . import basis, define_xc, eval_xc, kohn_sham, versions, xc_code
+from . import basis, define_xc, eval_xc, hessian, kohn_sham, versions, xc_code
 from .berrondo import integrate
 from .dispersion import energy_tot, parse_disp, uses_our_fit
 
@@ -47,6 +48,30 @@ def _check_disp(original: Function, mf: Any, disp: Any = None) -> Any:
         if not issubclass(dftd4.DFTD4Dispersion, Model):
             _install(dftd4, "DFTD4Dispersion", Model)
     return applies
+
+
+def _hook_hessians() -> None:
+    for module in "pyscf.hessian.rks", "pyscf.hessian.uks":  # the fitted ones are subclasses
+        owner = sys.modules[module].Hessian
+        _install(owner, "hess_elec", _wrapped(owner.hess_elec, hessian.hess_elec))
+
+
+class _OnImportOfHessians:
+    """For `sys.meta_path`. PySCF imports its Hessians on demand, as that takes long."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any, target: Any = None) -> Any:
+        if name != "pyscf.hessian":
+            return None
+        spec: Any = PathFinder.find_spec(name, path)
+        run = spec.loader.exec_module
+
+        def exec_module(module: Any) -> None:
+            run(module)
+            _hook_hessians()
+
+        spec.loader.exec_module = exec_module
+        return spec
 
 
 # A module or class of PySCF, a name in it, and the hook, which gets PySCF's own function first.
@@ -129,6 +154,10 @@ def register() -> None:
         elif (owner, name) not in versions.NOT_IN_OLDER_PYSCF:
             message = f"PySCF has no {owner.__name__}.{name}, so pyscf-chachiyo cannot extend it"
             warnings.warn(f"{message}. {__file__} says what needs it", stacklevel=2)
+    if "pyscf.hessian" in sys.modules:
+        _hook_hessians()
+    else:
+        sys.meta_path.insert(0, _OnImportOfHessians)
 
 
 def unregister() -> None:
@@ -145,6 +174,8 @@ def unregister() -> None:
     """
     if not _hooks:
         return
+    with suppress(ValueError):
+        sys.meta_path.remove(_OnImportOfHessians)
     while _hooks:
         _replace(*_hooks.pop())
     for table, entries in _ENTRIES:

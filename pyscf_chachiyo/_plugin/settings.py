@@ -22,7 +22,8 @@ def stamp(mf: Any) -> tuple[int, int]:
     arrays = mol._atm, mol._bas, mol._ecpbas, mol._env[gto.PTR_ENV_START :]
     is_cell = hasattr(type(mol), "lattice_vectors")  # asking a Mole would import all of PySCF
     periodic = (str(mol.a), mol.dimension) if is_cell else None
-    molecule = *(np.asarray(a).tobytes() for a in arrays), mol.nelectron, mol.spin, mol.cart
+    electrons = mol.nelectron, mol.spin, str(vars(mf).get("_nelec"))
+    molecule = *(np.asarray(a).tobytes() for a in arrays), electrons, mol.cart
     omega = getattr(mf._numint, "omega", None)  # other extensions bring their own NumInt
     defined = id(vars(mf._numint).get("eval_xc"))  # by define_xc_
     functional = str(mf.xc), split(mf.xc), mf.disp, mf.nlc, omega, defined

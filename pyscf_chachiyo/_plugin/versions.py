@@ -12,7 +12,6 @@ from pyscf.scf import dispersion
 PYSCF, _NUMPY = (tuple(map(int, re.findall(r"\d+", m.__version__)[:2])) for m in (pyscf, np))
 
 NOT_IN_OLDER_PYSCF = (numint.LibXCMixin, "is_hybrid_xc"), (libxc, "register_custom_functional_")
-SMEARING = "scf.addons._SmearingSCF", "scf.smearing._SmearingSCF"  # the class has moved
 # Up to 2.12 a fitted Hessian leaves out part of the auxiliary basis's response, unless told to
 # take all of it. That puts frequencies up to 55 per cm off.
 AUXBASIS_RESPONSE = 2

@@ -34,6 +34,8 @@ _DISPERSION = re.compile(r"-(?:d3|d4|3c)\w*", re.IGNORECASE)
 _SUFFIXED = re.compile(r"(?P<xc>.*?)-(?P<version>d[34]\w*)(?P<lender>:[\w-]+)?", re.DOTALL)
 _HYPHENATED = re.compile(r"(?=\b([a-z]\w*)-([a-z]\w*)\b(?!\s*[*(]))")
 
+_DASHED_NAME = re.compile(r"(?<![\w.])[A-Z]\w*(?:-\w+)+(?![\w.*(])")
+
 OUR_FIT = "chachiyo"  # the name by which PySCF asks D4 for our parameters
 
 # Entries for PySCF's table of xc names. MC-PDFT looks there to separate exchange from correlation.
@@ -137,6 +139,28 @@ def _refuse_hyphenation(xc_code: str) -> None:
                 "exchange and correlation, as in 'chachiyo,pbe', or 'chachiyo,vwn' for the LDA's. "
                 f"To subtract, write '{left} - {right}'"
             )
+
+
+def refuse_misread_name(xc_code: object) -> None:
+    """PySCF reads a dash as a minus sign, except in the few names that it lists."""
+    if not isinstance(xc_code, str) or xc_code in getattr(libxc, "_CUSTOM_FUNC_R", ()):
+        return
+    text = _DISPERSION.split(xc_code)[0].upper()
+    for dashed, spelling in getattr(libxc, "_NAME_WITH_DASH", {}).items():
+        text = text.replace(dashed, spelling)
+    for name in _DASHED_NAME.findall(text):
+        first, *others = name.lower().split("-")
+        whole = name.replace("-", "_")
+        if any(f"_{key}".endswith(f"_{whole}") for key in libxc.XC_KEYS):
+            advice = f"For the functional of that name, write {whole.lower()!r}"
+        elif any(map(str.isdigit, others)):
+            advice = "A number stands for LibXC's functional, and PySCF has none of this whole name"
+        else:
+            continue
+        raise ValueError(
+            f"xc = {xc_code!r}: PySCF would subtract {others[-1]!r} from {first!r}. {advice}. "
+            "To subtract, put spaces around the minus sign"
+        )
 
 
 @lru_cache(maxsize=256)

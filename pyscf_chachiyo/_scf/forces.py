@@ -19,7 +19,7 @@ from .._integrals.fitting import coulomb_gradient
 from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
 from .._plugin.basis import per_function
 from .._plugin.versions import require_forces
-from .objects import plain, thinned
+from .objects import coarse_nlcgrids, plain
 from .plan import plan_for
 
 _SATURATED = 1e-14  # a cell function below this is rounding, and has no slope
@@ -32,10 +32,12 @@ class Gradients:
     __name_mixin__ = "TwoLevel"
     grid_response = True
 
-    def get_veff(self: Any, mol: Any, dm: Any) -> Any:
+    def get_veff(self: Any, mol: Any = None, dm: Any = None) -> Any:
         mf, plan = self.base, plan_for(self.base, gradients=True)
+        mol = self.mol if mol is None else mol
+        dm = self._tag_rdm1(mf.make_rdm1(), mf.mo_coeff, mf.mo_occ) if dm is None else dm
         theirs = plain(mf, fit := plan.fit_for_forces(mf)).nuc_grad_method()
-        theirs.set(grids=self.grids, nlcgrids=self.nlcgrids or thinned(mf.nlcgrids))
+        theirs.set(grids=self.grids, nlcgrids=self.nlcgrids or coarse_nlcgrids(mf.nlcgrids))
         responds = self.grid_response and mf._numint._xc_type(mf.xc) in N_ROWS  # 'hf' has no grid
         theirs.set(max_memory=self.max_memory / 2, grid_response=responds)
         grids, forces = self.grids or mf.grids, np.zeros((mol.natm, 3))

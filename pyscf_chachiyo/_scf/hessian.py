@@ -14,8 +14,9 @@ from .._integrals.fitting import exact_exchange
 from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
 from .._plugin import versions
 from .._plugin.basis import per_function
+from .._plugin.hessian import of_atoms, translationally_invariant
 from .levels import coarse_grids
-from .objects import detached, features, plain, thinned, without_symmetry
+from .objects import coarse_nlcgrids, detached, electrons, features, plain, without_symmetry
 from .plan import megabytes, plan_for
 from .solvent import stored_solvent
 
@@ -28,7 +29,7 @@ _ANALYTIC = {"PCM", "X2C", "gCP", "nelec", "irrep_nelec"}
 
 def is_analytic(mf: Any) -> bool:
     """Whether PySCF has the whole Hessian. It has none without a beta electron."""
-    if features(mf) - _ANALYTIC or not min(getattr(mf, "nelec", mf.mol.nelec)):
+    if features(mf) - _ANALYTIC or not min(electrons(mf)):
         return False
     has_open_shell = versions.HAS_PURE_UKS_HESSIAN or bool(exact_exchange(mf))
     return not mf.istype("UHF") or (has_open_shell and not mf.do_nlc())
@@ -39,9 +40,28 @@ class Hessian:
 
     __name_mixin__ = "TwoLevel"
 
-    def kernel(self: Any, *args: Any, **kwargs: Any) -> Array:
+    def kernel(
+        self: Any,
+        mo_energy: Any = None,
+        mo_coeff: Any = None,
+        mo_occ: Any = None,
+        atmlst: Any = None,
+    ) -> Array:
+        self.atmlst = self.atmlst if atmlst is None else atmlst
         if is_analytic(mf := self.base):
-            return super().kernel(*args, **kwargs)  # type: ignore[misc]
+            # PySCF adds dispersion and the solvent for all atoms, whatever `atmlst` says.
+            with lib.temporary_env(self, atmlst=range(self.mol.natm)):
+                blocks = super().kernel(mo_energy, mo_coeff, mo_occ)  # type: ignore[misc]
+        else:
+            blocks = self._by_differences(mf)
+        self.de = of_atoms(blocks, self.atmlst)
+        return self.de
+
+    def hess(self, *args: Any, **kwargs: Any) -> Array:
+        """PySCF's is another name of its own `kernel`, and so goes round every mixin."""
+        return self.kernel(*args, **kwargs)
+
+    def _by_differences(self, mf: Any) -> Array:
         if hasattr(self, "de_solvent"):  # PySCF would add the solvent's part a second time
             raise NotImplementedError("for this Hessian, apply two_level after the solvent")
         tight = detached(mf) if "irrep_nelec" in features(mf) else without_symmetry(mf)
@@ -55,38 +75,38 @@ class Hessian:
             return forces
 
         matrix = np.array([difference(gradient, start, x) for x in np.eye(start.size)])
-        blocks = ((matrix + matrix.T) / 2).reshape(mol.natm, 3, -1, 3).transpose(0, 2, 1, 3)
-        self.de = blocks[np.ix_(*[kwargs.get("atmlst") or self.atmlst] * 2)]
-        return self.de
+        return ((matrix + matrix.T) / 2).reshape(mol.natm, 3, -1, 3).transpose(0, 2, 1, 3)
 
-    def hess_elec(self: Any, *orbitals: Any, atmlst: Any = None) -> Array:
-        """PySCF's, made invariant under translation.
-
-        PySCF holds the grid still, so an atom's core feels a spring to where its grid was. In Br2
-        that is as strong as the bond. It lies in the blocks of an atom with itself, which the other
-        blocks determine, since moving all atoms together causes no force.
-        """
-        mf, plan, atoms = self.base, plan_for(self.base, gradients=True), np.arange(self.mol.natm)
+    def hess_elec(
+        self: Any,
+        mo_energy: Any = None,
+        mo_coeff: Any = None,
+        mo_occ: Any = None,
+        atmlst: Any = None,
+    ) -> Array:
+        """PySCF's, with the plan's fitting and our loops over the grid."""
+        mf, plan, n_atoms = self.base, plan_for(self.base, gradients=True), self.mol.natm
         versions.require_forces(fit := plan.fit_for_forces(mf))
-        orbitals = orbitals or (mf.mo_energy, mf.mo_coeff, mf.mo_occ)
+        given = {"mo_energy": mo_energy, "mo_coeff": mo_coeff, "mo_occ": mo_occ}
+        orbitals = [getattr(mf, name) if x is None else x for name, x in given.items()]
         mf = plain(mf, fit).set(**stored_solvent(mf, plan.cache))
         mf.mo_energy, mf.mo_coeff, mf.mo_occ = orbitals
-        theirs = mf.set(_numint=NumInt(mf._numint), nlcgrids=thinned(mf.nlcgrids)).Hessian()
-        theirs.set(max_cycle=self.max_cycle, level_shift=self.level_shift, max_memory=buffers(mf))
+        theirs = mf.set(_numint=NumInt(mf._numint), nlcgrids=coarse_nlcgrids(mf.nlcgrids)).Hessian()
+        theirs.set(
+            max_cycle=self.max_cycle, level_shift=self.level_shift, max_memory=_buffer_memory(mf)
+        )
         theirs.auxbasis_response = versions.AUXBASIS_RESPONSE
         h1ao = theirs.make_h1(mf.mo_coeff, mf.mo_occ)
         # The orbitals' response is most of the work, and needs the least of a grid.
         is_rough = mf.grids.level == ROUGH_GRID and mf._numint._xc_type(mf.xc) != "MGGA"
         response = mf.copy().set(grids=coarse_grids(mf.mol) if is_rough else mf.grids)
-        response.conv_tol_cpscf = _RESPONSE_CONVERGED / len(atoms)
+        response.conv_tol_cpscf = _RESPONSE_CONVERGED / n_atoms
         mo1, mo_e1 = theirs.copy().set(base=response).solve_mo1(*orbitals, h1ao)
         theirs.grids = on_grid.weightless_grid(mf.mol)
         blocks = theirs.hess_elec(mo1=mo1, mo_e1=mo_e1, h1ao=h1ao)
         if mf._numint._xc_type(mf.xc) in N_ROWS:
-            blocks += _semilocal_part(mf).reshape(len(atoms), 3, -1, 3).transpose(0, 2, 1, 3)
-        blocks[atoms, atoms] -= blocks.sum(axis=1)
-        blocks = (blocks + blocks.transpose(1, 0, 3, 2)) / 2
-        return blocks if atmlst is None else blocks[np.ix_(atmlst, atmlst)]
+            blocks += _semilocal_part(mf).reshape(n_atoms, 3, -1, 3).transpose(0, 2, 1, 3)
+        return of_atoms(translationally_invariant(blocks), atmlst)
 
 
 def _semilocal_part(mf: Any) -> Array:
@@ -118,7 +138,7 @@ def _semilocal_part(mf: Any) -> Array:
     return numint.summed(share, mol, mf.grids, deriv=2, pieces=pieces)[0]
 
 
-def buffers(mf: Any) -> float:
+def _buffer_memory(mf: Any) -> float:
     """The `max_memory` for PySCF's Hessian.
 
     The fitted one takes five times what it is given, as it overlooks that two blocks of integrals
@@ -127,7 +147,7 @@ def buffers(mf: Any) -> float:
     """
     if not getattr(mf, "with_df", None):
         return float(mf.max_memory / 2)
-    occupied, size = max(mf.mol.nelec), auxbasis_size(mf.mol, mf.with_df.auxbasis)
+    occupied, size = max(electrons(mf)), auxbasis_size(mf.mol, mf.with_df.auxbasis)
     exchange = megabytes(size * occupied * (occupied + mf.mol.nao))
     return float(max(mf.max_memory / 16, 2.6 * exchange))
 

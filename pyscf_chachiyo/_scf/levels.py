@@ -18,7 +18,7 @@ from .._integrals.fitting import DirectExchangeFit, StoredFit
 from .._integrals.numint import Cache, NumInt, OccupiedNumInt
 from .._integrals.threads import one_blas_thread
 from .._plugin.basis import atoms_by_label
-from .objects import features, plain, thinned
+from .objects import coarse_nlcgrids, plain
 from .plan import Plan
 from .progress import report
 from .solvent import stored_solvent
@@ -60,8 +60,7 @@ class Levels:
 
     def converge(self, mf: Any, dm: Any = None, one_level: bool = False) -> Any:
         """Finish `mf` as if it had run, from a density matrix or else from its own orbitals."""
-        if dm is None and mf.mo_coeff is not None and mf.mo_occ is not None:
-            dm = mf.make_rdm1()
+        dm = initial_density(mf) if dm is None else dm
         if self.plan.fitted and not one_level:
             if (coarse := self._on_two_levels(mf, dm)).converged:
                 return self.take_results(mf, coarse)
@@ -93,7 +92,9 @@ class Levels:
         view.set(**self._shared, scf_summary={}, max_memory=0.75 * mf.max_memory)
         if not mf._exact:
             view.set(_numint=NumInt(mf._numint, Cache(cache)), get_hcore=lambda *_: h_core)
-            view.set(nlcgrids=thinned(mf.nlcgrids), check_sanity=lambda: None)  # for that override
+            view.set(
+                nlcgrids=coarse_nlcgrids(mf.nlcgrids), check_sanity=lambda: None
+            )  # for that override
         return view
 
     def _on_two_levels(self, mf: Any, dm: Any) -> Any:
@@ -145,7 +146,7 @@ class Levels:
         with one_blas_thread(self.plan.functions):
             results = scf.hf.kernel(level, level.conv_tol, level.conv_tol_grad, **settings)
         level.set(**dict(zip(_RESULTS, results, strict=True)))
-        if self.insist and not level.converged and "smearing" not in features(self.mf):
+        if self.insist and not level.converged and "smearing" not in self.plan.features:
             with suppress(NotImplementedError):  # the functional has no second derivatives
                 self.descend(level, level.mo_coeff, level.mo_occ)
         return level
@@ -163,6 +164,14 @@ class Levels:
             report("integrals")
             with_df.build()
         return with_df
+
+
+def initial_density(mf: Any) -> Any:
+    """Of its own orbitals or its chkfile. None leaves the guess to the level that starts."""
+    if mf.mo_coeff is not None and mf.mo_occ is not None:
+        return mf.make_rdm1()
+    restarts = str(mf.init_guess).lower().startswith("chk")
+    return mf.get_init_guess(mf.mol, mf.init_guess) if restarts else None
 
 
 def coarse_grids(mol: Any) -> Any:

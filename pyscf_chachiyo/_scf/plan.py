@@ -9,7 +9,7 @@ from pyscf import df, lib
 from .._integrals import auxbasis as aux
 from .._integrals.auxbasis import auxbasis_size, large_auxbasis, small_auxbasis
 from .._integrals.fitting import AUXILIARY_BLOCK, exact_exchange, stored_megabytes
-from .objects import features, that_apply, unlisted
+from .objects import CARRIED, electrons, features, that_apply
 
 _SMALL = 250  # atoms times basis functions; up to here the plain SCF takes a second or two
 _TINY = 30  # basis functions; up to here, so do its forces and its screened exchange
@@ -32,6 +32,7 @@ class Plan:
     force_auxbasis: Any = None
     hybrid: bool = False
     stores_integrals: bool = False
+    features: frozenset[str] = frozenset()  # of the object that it was made for
 
     @property
     def fitted(self) -> bool:
@@ -60,9 +61,12 @@ class Plan:
 
 def plan_for(mf: Any, gradients: bool = False) -> Plan:
     mol, n, room = mf.mol, int(mf.mol.nao), mf.max_memory
-    spins = 2 if mol.spin else 1
+    found, (alpha, beta) = frozenset(features(mf)), electrons(mf)
+    spins = 1 if alpha == beta else 2
     memory = PROGRAM_MB + megabytes((_MATRICES * spins + _GRADIENT_MATRICES * gradients) * n**2)
-    plain = Plan(n, memory, room, (room - memory) / 8, unlisted(mf))
+    plain = Plan(
+        n, memory, room, (room - memory) / 8, ", ".join(sorted(found - CARRIED)), features=found
+    )
     if plain.why_plain:
         return plain
     exchange = exact_exchange(mf)
@@ -73,12 +77,13 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
         "integrals that are stored already": mf._eri is not None and not gradients,
         "a small molecule": mol.natm * n <= _SMALL and (n <= _TINY or not (gradients or screened)),
     }
-    if found := that_apply(reasons):
-        return replace(plain, why_plain=min(found))
+    if causes := that_apply(reasons):
+        return replace(plain, why_plain=min(causes))
 
     small, for_forces = small_auxbasis(mol, hybrid, gradients), small_auxbasis(mol, exchange=True)
     own = getattr(mf, "with_df", None)
-    large = None if own or (hybrid and "smearing" in features(mf)) else large_auxbasis(mol)
+    state = mol.copy(deep=False).set(spin=alpha - beta)
+    large = None if own or (hybrid and "smearing" in found) else large_auxbasis(state)
     if own and not mf.only_dfj:  # which serves both levels, unless a smaller one saves much
         theirs = df.make_auxmol(mol.copy(deep=False).set(verbose=0), own.auxbasis)
         if hybrid or theirs.nao <= auxbasis_size(mol, for_forces):
@@ -94,7 +99,7 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
     fitting = megabytes(2 * auxbasis_size(mol, large or small) ** 2)  # the metric, and its factor
     if hybrid and large and not own:
         size = auxbasis_size(mol, aux.enlarged_for_exchange(large))
-        occupied = mol.nelectron * spins // 2
+        occupied = (alpha + beta) * spins // 2
         fitting += megabytes(size * (size + n * occupied) + 2 * AUXILIARY_BLOCK * n**2)
         if memory + fitting + integrals - scratch > room:  # then four-index integrals
             large, fitting = None, megabytes(2 * auxbasis_size(mol, small) ** 2)

@@ -10,7 +10,6 @@ from scipy.linalg import lu_factor, lu_solve
 
 from .._engine import Array
 from .._integrals.fitting import AUXILIARY_BLOCK
-from .objects import features
 
 
 class _StoredIntegrals:
@@ -56,7 +55,9 @@ class _StoredIntegrals:
 
 def stored_solvent(mf: Any, megabytes: float) -> dict[str, Any]:
     """As attributes for views of `mf`. It keeps as many integrals as there is room for."""
-    if "PCM" not in features(mf):
+    from pyscf.solvent import pcm, smd  # slow to import
+
+    if type(vars(mf).get("with_solvent")) not in (pcm.PCM, smd.SMD):
         return {}
     view = mf.with_solvent.view(lib.make_class((_StoredIntegrals, type(mf.with_solvent))))
     return {"with_solvent": view.set(_store=({}, megabytes))}

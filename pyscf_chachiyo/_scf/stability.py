@@ -12,7 +12,7 @@ from .._engine import Array
 from .._integrals.numint import Block
 from .._integrals.threads import one_blas_thread
 from .levels import Levels
-from .objects import CUSTOM, SOLVENTS, detached, features
+from .objects import CUSTOM, SOLVENTS, detached
 from .orbital_hessian import OrbitalHessian
 from .progress import report, warn
 
@@ -38,7 +38,7 @@ _ANGLES = 0.5, 1, 1.5
 
 def lowest_state(levels: Levels, mf: Any, broken_symmetry: bool) -> Any:
     """Follow `mf` down within its own kind, RKS or UKS, and then across spin symmetry."""
-    if not mf.converged or features(mf) - _CHECKED or not _may_be_unstable(levels, mf):
+    if not mf.converged or levels.plan.features - _CHECKED or not _may_be_unstable(levels, mf):
         return mf
     first = mf
     broken = mf = _stable(levels, mf, True)  # what is stable as UKS is stable as RKS too

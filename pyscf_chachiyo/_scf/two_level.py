@@ -45,6 +45,7 @@ def two_level(mf: Any) -> Any:
 class TwoLevel:
     __name_mixin__ = "TwoLevel"
     _exact = False  # for `solve`: PySCF's own cycles and integrals
+    _restart_file = None  # for `solve`, which reads the user's chkfile but writes only its result
 
     def undo_two_level(self: Any) -> Any:
         return lib.view(self, lib.drop_class(type(self), TwoLevel))
@@ -55,7 +56,8 @@ class TwoLevel:
 
     def dump_flags(self, verbose: Any = None) -> Any:
         super().dump_flags(verbose)  # type: ignore[misc]
-        logger.new_logger(self, verbose).info("two_level: %s", plan_for(self))
+        if (log := logger.new_logger(self, verbose)).verbose >= logger.INFO:
+            log.info("two_level: %s", plan_for(self))
         return self
 
     def scf(self: Any, dm0: Any = None, **kwargs: Any) -> float:
@@ -66,12 +68,16 @@ class TwoLevel:
             "max_cycle = 0": self.max_cycle < 1,
             "so small a max_memory": plan.memory > plan.max_memory,
         }
-        if lacking := ", ".join(sorted(features(self) - CARRIED | that_apply(others))):
+        if lacking := ", ".join(sorted(plan.features - CARRIED | that_apply(others))):
             logger.note(self, "two_level does not carry %s, so PySCF's own SCF runs", lacking)
             return super().scf(dm0, **kwargs)  # type: ignore[misc]
         self.dump_flags()
         Levels(self.build(), plan, insist=False).converge(self, dm0)._finalize()
         return stamp_result(self).e_tot
+
+    def init_guess_by_chkfile(self: Any, chkfile: Any = None, project: Any = None) -> Any:
+        chkfile = chkfile or self.chkfile or self._restart_file
+        return super().init_guess_by_chkfile(chkfile, project)  # type: ignore[misc]
 
     def reset(self: Any, mol: Any = None) -> Any:
         """The orbitals move with their atoms. Made orthonormal again, they are a better guess."""
@@ -82,6 +88,8 @@ class TwoLevel:
             for c, filled in zip(spins, np.atleast_2d(self.mo_occ) > 0, strict=True):
                 size, vectors = np.linalg.eigh(c[:, filled].T @ overlap @ c[:, filled])
                 c[:, filled] = c[:, filled] @ (vectors / np.sqrt(size)) @ vectors.T
+        if mol is not None and np.ndim(self.init_guess) and mol.nao != self.mol.nao:
+            self.init_guess = scf.addons.project_dm_nr2nr(self.mol, self.init_guess, mol)
         return super().reset(mol)  # type: ignore[misc]
 
     def nuc_grad_method(self) -> Any:
@@ -96,10 +104,11 @@ class TwoLevel:
         return self._derivative(lambda mf: mf.Hessian() if is_pyscfs else HessianBase(mf), Hessian)
 
     def _derivative(self: Any, make: Callable[[Any], Any], mixin: type) -> Any:
-        if lacking := unlisted(self):
+        found = features(self)
+        if lacking := ", ".join(sorted(found - CARRIED)):
             logger.warn(self, "two_level does not carry %s: PySCF's own derivatives", lacking)
             return make(self.undo_two_level())
-        if custom := sorted(features(self) & CUSTOM):
+        if custom := sorted(found & CUSTOM):
             logger.warn(self, "PySCF's derivatives by the nuclei leave out %s", custom[0])
         theirs = make(plain(self, getattr(self, "with_df", None))).set(base=self)
         return lib.set_class(theirs, (mixin, type(theirs)))

@@ -20,6 +20,11 @@ def assert_same(script, tolerance, template="{x},{c}"):
     assert_allclose(found, script(template.format(x=X, c=C)), rtol=0, atol=tolerance)
 
 
+def between_atoms(hessian):
+    """With our names, the blocks of an atom with itself are mended."""
+    return hessian[~np.eye(len(hessian), dtype=bool)]
+
+
 def excitations(td):
     """The energies, then the gradient of the lowest state."""
     td.run(nstates=3, conv_tol=1e-6)
@@ -44,7 +49,7 @@ def test_gradients(system, method, grid_response):
 def test_hessians(system, density_fit):
     def script(xc):
         mf = kohn_sham(system(), xc)
-        return solved(mf.density_fit() if density_fit else mf).Hessian().kernel()
+        return between_atoms(solved(mf.density_fit() if density_fit else mf).Hessian().kernel())
 
     assert_same(script, DIRECT)
 

@@ -343,3 +343,23 @@ def test_qzp_g_takes_any_case_and_has_no_ecp():
 def test_qzp_g_ends_at_argon():
     with pytest.raises(gto.basis.BasisNotFoundError, match="Kr"):
         molecule("Kr", "qzp-g")
+
+
+@pytest.mark.parametrize("first", ["pyscf.hessian", "pyscf.dft"])
+def test_the_hessian_is_mended_whichever_is_imported_first_and_only_for_our_names(first):
+    in_fresh_python(f"""
+import sys, {first}
+before, finders = set(sys.modules), list(sys.meta_path)
+import pyscf_chachiyo
+assert "pyscf.hessian" not in set(sys.modules) - before
+from pyscf import gto
+from pyscf.hessian import rks
+
+mf = gto.M(atom="Li 0 0 0; H 0 0 1.6", verbose=0).RKS(xc="chachiyo")
+mf.grids.level = 0
+ours, stock = rks.Hessian(mf.run()).kernel(), mf.set(xc={LIBXC!r}).Hessian().kernel()
+assert abs(ours.sum(axis=1)).max() < 1e-6 < 1e-3 < abs(stock.sum(axis=1)).max()
+pyscf_chachiyo.unregister()
+assert rks.Hessian.hess_elec is pyscf.hessian.rhf.hess_elec and sys.meta_path == finders
+assert (mf.Hessian().kernel() == stock).all()
+""")

@@ -55,7 +55,8 @@ def test_hydrogen_and_a_radical(pair):
 @pytest.mark.parametrize("ion", [0, 1])
 def test_hessian_and_excitations(pair, ion):
     both = twins(lithium_hydride(charge=ion, spin=ion), pair)
-    assert_agree(lambda mf: mf.Hessian().kernel(), both, 1e-6)
+    # Between atoms, since only our names get the other blocks mended.
+    assert_agree(lambda mf: mf.Hessian().kernel()[np.triu_indices(mf.mol.natm, 1)], both, 1e-6)
     assert_agree(lambda mf: mf.TDA().run(nstates=2).e, both, 1e-6)
 
 

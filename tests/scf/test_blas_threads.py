@@ -1,11 +1,9 @@
 """NumPy's threads rest while ours work, and the user gets them back."""
 
-import sys
-
 import pytest
 import threadpoolctl
 from pyscf import lib
-from systems import LIBXC, molecule
+from systems import molecule
 
 from pyscf_chachiyo import two_level
 from pyscf_chachiyo._integrals.threads import blas_teams, one_blas_thread
@@ -51,13 +49,3 @@ def test_calculations_that_overlap_may_end_in_the_order_in_which_they_began():
 def test_a_large_molecule_keeps_them():
     with one_blas_thread(functions=1000):
         assert sizes() == {2}
-
-
-def test_without_the_extra_only_the_time_changes(monkeypatch, request):
-    monkeypatch.setitem(sys.modules, "threadpoolctl", None)
-    blas_teams.cache_clear()
-    request.addfinalizer(blas_teams.cache_clear)
-    with lib.with_omp_threads(2):
-        found = two_level(molecule().RKS(xc="chachiyo")).kernel()
-    assert not blas_teams()
-    assert found == pytest.approx(molecule().RKS(xc=LIBXC).kernel(), abs=1e-7)

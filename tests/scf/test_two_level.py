@@ -8,8 +8,10 @@ import pytest
 from pyscf import dft, lib, mp, qmmm, scf, solvent
 from systems import AMINO, molecule
 
-from pyscf_chachiyo import core_correction, solve, two_level
-from pyscf_chachiyo._scf import levels
+from pyscf_chachiyo import core_correction, optimize, solve, thermochemistry, two_level
+from pyscf_chachiyo._scf import levels, objects
+from pyscf_chachiyo._scf.plan import plan_for
+from pyscf_chachiyo._scf.solve import as_object
 
 pytestmark = pytest.mark.usefixtures("always_fitted")
 
@@ -236,3 +238,160 @@ def test_smd_without_a_solvent_is_refused():
 def test_only_a_kohn_sham_object_is_taken():
     with pytest.raises(TypeError, match="not RHF"):
         two_level(molecule().RHF())
+
+
+H2 = "H 0 0 0; H 0 0 0.8"
+
+
+def in_smd(mf):
+    mf = solvent.SMD(mf)
+    mf.with_solvent.set(solvent="water", lebedev_order=11)
+    return mf
+
+
+def with_second_grids(mf):
+    mf.second_grids = dft.Grids(mf.mol).set(level=0)
+    return mf
+
+
+def with_integrals_on_disk(mf):
+    mf = mf.density_fit("weigend")
+    mf.with_df.max_memory = 1
+    return mf
+
+
+SETTINGS = FEATURES | {
+    "SMD": in_smd,
+    "second_grids": with_second_grids,
+    "integrals on disk": with_integrals_on_disk,
+    "ROKS": lambda mf: dft.roks.ROKS(mf.mol, "lda"),
+    "nelec": lambda mf: mf.to_uks().set(nelec=(1, 1)),
+    "a DIIS object": lambda mf: mf.set(diis=scf.CDIIS()),
+    "two_level": two_level,
+}
+
+
+def contents(value, path="mf", found=None):
+    """All that an object holds, by the way to it."""
+    found = {} if found is None else found
+    is_object = isinstance(value, lib.StreamObject | lib.diis.DIIS)
+    if is_object and any(value is x for x in found.values()):
+        return found
+    found[path] = value
+    inner = vars(value) if is_object else value if isinstance(value, dict) else {}
+    for key, x in enumerate(value) if isinstance(value, list | tuple) else inner.items():
+        contents(x, f"{path}.{key}", found)
+    return found
+
+
+def fingerprint(mf):
+    return {
+        path: (id(x), x.tobytes() if isinstance(x, np.ndarray) else None)
+        for path, x in contents(mf).items()
+    }
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_the_object_is_unchanged_and_shares_nothing_with_the_result(name):
+    mf = SETTINGS[name](made([], molecule(H2, "3-21g"))).run()
+    before, theirs = fingerprint(mf), contents(mf)
+    tasks = {"get_hcore": [], "charges": [], "ddCOSMO": [lambda mf: thermochemistry(mf).mf]}
+    for task in solve, *tasks.get(name, [optimize] if name in ("SMD", "second_grids") else []):
+        result = task(mf)
+        assert fingerprint(mf) == before
+        mutable = lib.StreamObject | lib.diis.DIIS | np.ndarray | dict | list | set
+        ours = {id(x) for x in contents(result).values() if isinstance(x, mutable)}
+        shared = {path.rpartition(".")[2] for path, x in theirs.items() if id(x) in ours}
+        assert shared <= {"_eri", "_cderi"}
+        result.reset(molecule("H 0 0 0; H 0 0 1", "3-21g")).run(max_cycle=1)
+    assert fingerprint(mf) == before
+    assert mf.energy_tot() == pytest.approx(mf.e_tot, abs=1e-9)
+
+
+@pytest.mark.parametrize("settings", [{}, {"diis": scf.CDIIS()}], ids=["ours", "PySCF's way"])
+def test_a_chkfile_restarts_the_scf(settings, tmp_path):
+    first = made([]).run(chkfile=str(tmp_path / "chk"))
+    again = solve(made([]).set(chkfile=first.chkfile, init_guess="chkfile", **settings))
+    assert again.e_tot == pytest.approx(first.e_tot, abs=1e-8)
+    missing = made([]).set(chkfile=str(tmp_path / "none"), init_guess="chk", **settings)
+    afresh = solve(missing)
+    assert afresh.e_tot == pytest.approx(first.e_tot, abs=1e-8) and again.cycles < afresh.cycles - 3
+
+
+@pytest.mark.parametrize("guess", ["chkfile", "matrix"])
+def test_a_guess_serves_the_steps_in_a_smaller_basis(guess, tmp_path):
+    first = made([], molecule(H2, "cc-pvtz")).run(chkfile=str(tmp_path / "chk"))
+    guess = first.make_rdm1() if guess == "matrix" else guess
+    mf = made([], first.mol).set(chkfile=first.chkfile, init_guess=guess)
+    assert optimize(mf).e_tot < first.e_tot - 1e-3
+
+
+def test_pyscfs_other_names_for_a_derivative_are_ours_too():
+    mf = made(["charges", "ours"], molecule(H2, "sto-3g")).set(xc="lda,", _exact=True)
+    mf.grids.level = 0
+    expected = mf.run().Hessian().kernel()
+    assert mf.Hessian().hess(None, None, None, [1]) == pytest.approx(expected[1:, 1:], abs=1e-6)
+    assert mf.Gradients().grad() == pytest.approx(mf.nuc_grad_method().kernel(), abs=1e-12)
+    assert mf.Gradients().get_veff().forces.shape == (2, 3)
+
+
+@pytest.mark.parametrize("name", ["C-PCM", "disp"])
+def test_the_hessian_of_some_atoms_is_part_of_the_whole(name):
+    mf = made([name, "ours"], molecule(H2, "sto-3g")).run()
+    expected = mf.Hessian().kernel()[1:, 1:]
+    assert mf.Hessian().hess(atmlst=[1]) == pytest.approx(expected, abs=1e-8)
+    assert mf.Hessian().set(atmlst=[1]).kernel() == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(("atom", "spin"), [("O; H 1 0.97", 1), ("O; O 1 1.2", 0)])
+def test_symmetry_does_not_slow_a_partly_filled_shell(atom, spin):
+    mols = (molecule(atom, "sto-3g", spin=spin, symmetry=x) for x in (True, False))
+    found, expected = (solve(made([], mol)) for mol in mols)
+    assert found.converged and found.e_tot == pytest.approx(expected.e_tot, abs=1e-4)
+    assert found.cycles <= 2 * expected.cycles
+
+
+def test_a_filled_shell_keeps_its_symmetry():
+    assert solve(made([], molecule("F; H 1 0.92", "sto-3g", symmetry=True))).mol.groupname == "Coov"
+
+
+def test_the_plan_goes_by_the_electrons_of_the_object():
+    by_nelec = molecule("O; O 1 1.2", "qzp-g").UKS(xc="pbe0").set(nelec=(9, 7))
+    by_spin = molecule("O; O 1 1.2", "qzp-g", spin=2).UKS(xc="pbe0")
+    found, expected = (plan_for(two_level(mf), gradients=True) for mf in (by_nelec, by_spin))
+    assert (found.memory, found.final_auxbasis) == (expected.memory, expected.final_auxbasis)
+
+
+def test_a_subclass_has_its_parents_feature_and_is_unknown():
+    class Mine(solvent.pcm.PCM):
+        pass
+
+    mol = molecule(H2)
+    assert objects.features(solvent.PCM(mol.RKS(), Mine(mol))) == {"PCM", "the class Mine"}
+
+
+def test_the_features_are_read_once_for_an_scf(monkeypatch):
+    mf, calls, split = as_object(molecule(H2), None, False), [], objects.split
+    monkeypatch.setattr(objects, "split", lambda xc: calls.append(xc) or split(xc))
+    mf.run()
+    assert len(calls) == 1
+
+
+@pytest.mark.parametrize(
+    "xc", ["pbe0-2", "wB97X-2", "scan0-2", "pbe0-2-d3bj", "pbe0-13", "chachiyo-2", "scan-vv10"]
+)
+def test_a_name_that_would_be_read_as_a_subtraction_is_refused(xc):
+    for arguments in (molecule(H2), xc), (molecule(H2).RKS(xc=xc),):
+        with pytest.raises(ValueError, match="would subtract"):
+            solve(*arguments)
+
+
+@pytest.mark.parametrize(
+    "xc",
+    [
+        *("b97-2", "b97-1p", "m06-2x", "hcth-407", "b97-3c", "pbe0-d3bj", "cam-b3lyp", "101-1"),
+        *("b3lyp - 8", "b3lyp-0.1*8", "b3lyp-1*8", "1e-2*hf + pbe", "b3lyp-lyp", "pbe0-d4:b97-2"),
+    ],
+)
+def test_real_names_and_real_subtractions_pass(xc):
+    assert as_object(molecule(H2).RKS(xc=xc), None, exact=False).xc == xc
