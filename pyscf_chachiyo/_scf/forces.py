@@ -21,6 +21,7 @@ from .._plugin.basis import per_function
 from .._plugin.versions import require_forces
 from .objects import coarse_nlcgrids, plain
 from .plan import plan_for
+from .solvent import with_stored_solvent
 
 _SATURATED = 1e-14  # a cell function below this is rounding, and has no slope
 _PAIRS_TIMES_POINTS = 2**15  # in one array, so that the weights' derivatives stay in the cache
@@ -31,6 +32,10 @@ class Gradients:
 
     __name_mixin__ = "TwoLevel"
     grid_response = True
+
+    def kernel(self: Any, *args: Any, **kwargs: Any) -> Array:
+        with with_stored_solvent(self.base, 0):
+            return super().kernel(*args, **kwargs)  # type: ignore[misc]
 
     def get_veff(self: Any, mol: Any = None, dm: Any = None) -> Any:
         mf, plan = self.base, plan_for(self.base, gradients=True)

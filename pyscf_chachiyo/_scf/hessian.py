@@ -18,7 +18,8 @@ from .._plugin.hessian import of_atoms, translationally_invariant
 from .levels import coarse_grids
 from .objects import coarse_nlcgrids, detached, electrons, features, plain, without_symmetry
 from .plan import megabytes, plan_for
-from .solvent import stored_solvent
+from .solvent import stored_solvent, with_stored_solvent
+from .solvent_derivatives import Derivatives
 
 STEP = 0.005  # bohr, of a central difference
 WELL_CONVERGED = 5e-6  # the orbital gradient, for differences of forces
@@ -50,7 +51,8 @@ class Hessian:
         self.atmlst = self.atmlst if atmlst is None else atmlst
         if is_analytic(mf := self.base):
             # PySCF adds dispersion and the solvent for all atoms, whatever `atmlst` says.
-            with lib.temporary_env(self, atmlst=range(self.mol.natm)):
+            all_atoms = lib.temporary_env(self, atmlst=range(self.mol.natm))
+            with all_atoms, with_stored_solvent(mf, plan_for(mf, gradients=True).cache):
                 blocks = super().kernel(mo_energy, mo_coeff, mo_occ)  # type: ignore[misc]
         else:
             blocks = self._by_differences(mf)
@@ -96,7 +98,7 @@ class Hessian:
             max_cycle=self.max_cycle, level_shift=self.level_shift, max_memory=_buffer_memory(mf)
         )
         theirs.auxbasis_response = versions.AUXBASIS_RESPONSE
-        h1ao = theirs.make_h1(mf.mo_coeff, mf.mo_occ)
+        h1ao = _fock_derivatives(theirs)
         # The orbitals' response is most of the work, and needs the least of a grid.
         is_rough = mf.grids.level == ROUGH_GRID and mf._numint._xc_type(mf.xc) != "MGGA"
         response = mf.copy().set(grids=coarse_grids(mf.mol) if is_rough else mf.grids)
@@ -107,6 +109,14 @@ class Hessian:
         if mf._numint._xc_type(mf.xc) in N_ROWS:
             blocks += _semilocal_part(mf).reshape(n_atoms, 3, -1, 3).transpose(0, 2, 1, 3)
         return of_atoms(translationally_invariant(blocks), atmlst)
+
+
+def _fock_derivatives(hessian: Any) -> Any:
+    mf = hessian.base
+    if not isinstance(solvent := getattr(mf, "with_solvent", None), Derivatives):
+        return hessian.make_h1(mf.mo_coeff, mf.mo_occ)
+    in_vacuum = hessian.undo_solvent().make_h1(mf.mo_coeff, mf.mo_occ)
+    return np.asarray(in_vacuum) + solvent.make_h1(mf.make_rdm1())
 
 
 def _semilocal_part(mf: Any) -> Array:

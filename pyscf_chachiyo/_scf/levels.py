@@ -31,7 +31,7 @@ _MOST_CORRECTIONS = 5
 FIT_SCREENING = 1e-10  # costs benzene 1e-8 hartree, and saves a tenth of the Coulomb matrix's time
 _RESULTS = "converged", "e_tot", "mo_energy", "mo_coeff", "mo_occ"
 _SMEARING_RESULTS = "entropy", "e_free", "e_zero"
-_STORES = "_store", "_factors"  # of a solvent's view, which hold for one geometry only
+_OF_THE_VIEW = "_store", "max_memory"  # a solvent's attributes that are no results
 
 
 class Levels:
@@ -83,7 +83,9 @@ class Levels:
         names = vars(level).keys() & {*_RESULTS, *_SMEARING_RESULTS}
         vars(mf).update({name: getattr(level, name) for name in names}, cycles=self.cycles)
         for solvent in self._shared.values():
-            vars(mf.with_solvent).update(x for x in vars(solvent).items() if x[0] not in _STORES)
+            vars(mf.with_solvent).update(
+                x for x in vars(solvent).items() if x[0] not in _OF_THE_VIEW
+            )
         return mf.set(scf_summary=level.scf_summary | {"fitted": self.plan.fitted})
 
     def _view(self, mf: Any, with_df: Any, *inner: type, cache: float = 0) -> Any:

@@ -10,6 +10,7 @@ from .._integrals import auxbasis as aux
 from .._integrals.auxbasis import auxbasis_size, large_auxbasis, small_auxbasis
 from .._integrals.fitting import AUXILIARY_BLOCK, exact_exchange, stored_megabytes
 from .objects import CARRIED, electrons, features, that_apply
+from .solvent import solvent_doubles
 
 _SMALL = 250  # atoms times basis functions; up to here the plain SCF takes a second or two
 _TINY = 30  # basis functions; up to here, so do its forces and its screened exchange
@@ -64,6 +65,7 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
     found, (alpha, beta) = frozenset(features(mf)), electrons(mf)
     spins = 1 if alpha == beta else 2
     memory = PROGRAM_MB + megabytes((_MATRICES * spins + _GRADIENT_MATRICES * gradients) * n**2)
+    memory += megabytes(solvent_doubles(mf, order=int(gradients)))
     plain = Plan(
         n, memory, room, (room - memory) / 8, ", ".join(sorted(found - CARRIED)), features=found
     )
@@ -119,7 +121,8 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
 def hessian_memory(mf: Any) -> float:
     """The least that will do, in MB."""
     matrices = _HESSIAN_MATRICES + 18 * mf.mol.natm
-    return plan_for(mf, gradients=True).memory + megabytes(matrices * int(mf.mol.nao) ** 2)
+    doubles = matrices * int(mf.mol.nao) ** 2 + solvent_doubles(mf, 2) - solvent_doubles(mf, 1)
+    return plan_for(mf, gradients=True).memory + megabytes(doubles)
 
 
 def megabytes(doubles: float) -> float:

@@ -14,7 +14,7 @@ from .levels import FIT_SCREENING, Levels, initial_density
 from .objects import CARRIED, independent, without_symmetry
 from .plan import Plan, plan_for
 from .stability import lowest_state
-from .two_level import two_level
+from .two_level import TwoLevel, two_level
 
 _CYCLES_TO_SEE_THE_SHELLS = 4
 
@@ -66,7 +66,9 @@ def as_object(given: Any, xc: str | None, exact: bool) -> Any:
     elif isinstance(given, scf.hf.KohnShamDFT) and isinstance(given.mol, gto.Mole):
         if xc is not None:
             raise TypeError(f"the object has its own xc, {given.xc!r}: set that, and give no other")
-        mf = two_level(independent(given.undo_soscf() if given.istype("_CIAH_SOSCF") else given))
+        mf = independent(given.undo_soscf() if given.istype("_CIAH_SOSCF") else given)
+        # Outermost, or a solvent that was added later would keep PySCF's own derivatives.
+        mf = two_level(mf.undo_two_level() if isinstance(mf, TwoLevel) else mf)
         mf._restart_file = mf.chkfile or mf._restart_file
     else:
         raise TypeError(f"this takes a molecule or its RKS or UKS, not {type(given).__name__}")
