@@ -9,6 +9,7 @@ from pyscf import df, lib
 from .._integrals import auxbasis as aux
 from .._integrals.auxbasis import auxbasis_size, large_auxbasis, small_auxbasis
 from .._integrals.fitting import AUXILIARY_BLOCK, exact_exchange, stored_megabytes
+from .._integrals.force_auxbasis import force_auxbasis
 from .objects import CARRIED, electrons, features, that_apply
 from .solvent import solvent_doubles
 
@@ -82,7 +83,8 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
     if causes := that_apply(reasons):
         return replace(plain, why_plain=min(causes))
 
-    small, for_forces = small_auxbasis(mol, hybrid, gradients), small_auxbasis(mol, exchange=True)
+    small = (force_auxbasis if gradients else small_auxbasis)(mol, hybrid)
+    for_forces = force_auxbasis(mol, exchange=True)
     own = getattr(mf, "with_df", None)
     state = mol.copy(deep=False).set(spin=alpha - beta)
     large = None if own or (hybrid and "smearing" in found) else large_auxbasis(state)

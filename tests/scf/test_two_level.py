@@ -395,3 +395,9 @@ def test_a_name_that_would_be_read_as_a_subtraction_is_refused(xc):
 )
 def test_real_names_and_real_subtractions_pass(xc):
     assert as_object(molecule(H2).RKS(xc=xc), None, exact=False).xc == xc
+
+
+def test_all_electron_forces_past_krypton():
+    """The force is that of PySCF's four-index integrals, with the grid's response."""
+    mf = two_level(molecule("I 0 0 0; I 0 0 2.7", "3-21g").RKS(xc="pbe")).run()
+    assert mf.Gradients().kernel()[0, 2] == pytest.approx(0.04341, abs=5e-5)
