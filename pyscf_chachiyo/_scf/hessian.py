@@ -17,6 +17,7 @@ from .._plugin.basis import per_function
 from .._plugin.hessian import of_atoms, translationally_invariant
 from .levels import coarse_grids
 from .objects import coarse_nlcgrids, detached, electrons, features, plain, without_symmetry
+from .orbital_hessian import OrbitalHessian
 from .plan import megabytes, plan_for
 from .solvent import stored_solvent, with_stored_solvent
 from .solvent_derivatives import Derivatives
@@ -25,6 +26,7 @@ STEP = 0.005  # bohr, of a central difference
 WELL_CONVERGED = 5e-6  # the orbital gradient, for differences of forces
 ROUGH_GRID = 2  # PySCF's level; on a coarser one, rotating a methyl group changes the energy
 _RESPONSE_CONVERGED = 1e-4  # the norm of a residual, which moves no frequency by 0.1 per cm
+_KERNEL_ELEMENTS = 100  # at most, of a functional's second derivatives at a point
 _ANALYTIC = {"PCM", "X2C", "gCP", "nelec", "irrep_nelec"}
 
 
@@ -103,7 +105,8 @@ class Hessian:
         is_rough = mf.grids.level == ROUGH_GRID and mf._numint._xc_type(mf.xc) != "MGGA"
         response = mf.copy().set(grids=coarse_grids(mf.mol) if is_rough else mf.grids)
         response.conv_tol_cpscf = _RESPONSE_CONVERGED / n_atoms
-        mo1, mo_e1 = theirs.copy().set(base=response).solve_mo1(*orbitals, h1ao)
+        fx = _low_rank_response(response, plan.cache) if plan.fitted else None
+        mo1, mo_e1 = theirs.copy().set(base=response).solve_mo1(*orbitals, h1ao, fx)
         theirs.grids = on_grid.weightless_grid(mf.mol)
         blocks = theirs.hess_elec(mo1=mo1, mo_e1=mo_e1, h1ao=h1ao)
         if mf._numint._xc_type(mf.xc) in N_ROWS:
@@ -112,11 +115,32 @@ class Hessian:
 
 
 def _fock_derivatives(hessian: Any) -> Any:
+    """PySCF's `make_h1`, with our part for the solvent."""
     mf = hessian.base
     if not isinstance(solvent := getattr(mf, "with_solvent", None), Derivatives):
         return hessian.make_h1(mf.mo_coeff, mf.mo_occ)
     in_vacuum = hessian.undo_solvent().make_h1(mf.mo_coeff, mf.mo_occ)
     return np.asarray(in_vacuum) + solvent.make_h1(mf.make_rdm1())
+
+
+def _low_rank_response(mf: Any, room: float) -> Callable[[Array], Array] | None:
+    """PySCF's `gen_vind`, twice as fast. It lacks VV10, and keeps the orbitals on the grid."""
+    points = len((mf.grids if mf.grids.coords is not None else mf.grids.build()).weights)
+    if mf.do_nlc() or megabytes(points * (4 * sum(electrons(mf)) + _KERNEL_ELEMENTS)) > room:
+        return None
+    hessian = OrbitalHessian(mf, triplet=False, core=np.inf)
+    orbitals = np.reshape(mf.mo_coeff, (len(hessian.channels), mf.mol.nao, -1))
+    sizes = [orbitals.shape[2] * channel.valence.shape[1] for channel in hessian.channels]
+
+    def response(mo1: Array) -> Array:
+        parts = np.split(mo1.reshape(-1, sum(sizes)), sizes[:-1], axis=1)
+        changes = [
+            c @ x.reshape(len(x), c.shape[1], -1) for c, x in zip(orbitals, parts, strict=True)
+        ]
+        spins = zip(orbitals, hessian.response(changes), strict=True)
+        return np.hstack([(c.T @ v).reshape(len(v), -1) for c, v in spins]).reshape(mo1.shape)
+
+    return response
 
 
 def _semilocal_part(mf: Any) -> Array:

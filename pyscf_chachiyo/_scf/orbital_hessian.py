@@ -1,8 +1,8 @@
 """The energy's second derivatives by real rotations of occupied orbitals into empty ones.
 
-This is the matrix A + B of response theory, on the coarse level. PySCF's products with it treat the
-change of the density as a full matrix. It has only the rank of the occupied orbitals, which makes
-each product about as cheap as a cycle of the SCF.
+This is the matrix A + B of response theory. PySCF's products with it treat the change of the
+density as a full matrix. It has only the rank of the occupied orbitals, which makes each product
+about as cheap as a cycle of the SCF.
 """
 
 from collections.abc import Iterator, Sequence
@@ -33,11 +33,11 @@ class Channel(NamedTuple):
 class OrbitalHessian:
     """At the orbitals of `mf`. With `triplet`, a closed shell's spins rotate in opposite senses."""
 
-    def __init__(self, mf: Any, triplet: bool) -> None:
-        self.coarse, self.triplet = mf, triplet
+    def __init__(self, mf: Any, triplet: bool, core: float = _CORE) -> None:
+        self.mf, self.triplet = mf, triplet
         energies, occupations = np.atleast_2d(mf.mo_energy, mf.mo_occ)
         orbitals = np.reshape(mf.mo_coeff, (len(energies), mf.mol.nao, -1))
-        lowest = energies[occupations > 0].max() - _CORE
+        lowest = energies[occupations > 0].max() - core
         self.channels = []
         for c, e, n in zip(orbitals, energies, occupations, strict=True):
             valence, empty = (n > 0) & (e > lowest), n == 0
@@ -53,15 +53,21 @@ class OrbitalHessian:
             channel.empty @ np.array([self._parts(x)[spin] for x in vectors])
             for spin, channel in enumerate(self.channels)
         ]
+        products = [
+            (channel.empty.T @ potential).reshape(len(vectors), channel.gaps.size)
+            for channel, potential in zip(self.channels, self.response(changes), strict=True)
+        ]
+        return list(np.hstack(products) + self.diagonal * vectors)
+
+    def response(self, changes: Sequence[Array]) -> list[Array]:
+        """The potential's, to changes of each spin's valence orbitals, and applied to those."""
         potentials = self._semilocal(changes)
         coulomb = 0 if self.triplet else self._coulomb(changes)
-        products = []
         for spin, channel in enumerate(self.channels):
             rotated = [self._exchange(channel.valence + _STEP * x) for x in changes[spin]]
             exchange = (np.array(rotated) - self._unrotated[spin]) / _STEP
-            potential = potentials[spin] + (coulomb - exchange) @ channel.valence
-            products.append((channel.empty.T @ potential).reshape(len(vectors), channel.gaps.size))
-        return list(np.hstack(products) + self.diagonal * vectors)
+            potentials[spin] += (coulomb - exchange) @ channel.valence
+        return potentials
 
     def rotation(self, vector: Array) -> Array:
         """A vector in the layout of PySCF's second-order solver, which is UKS's for a triplet."""
@@ -79,18 +85,21 @@ class OrbitalHessian:
 
     def _coulomb(self, changes: Sequence[Array]) -> Array:
         dms: Any = sum(x @ spin.valence.T for x, spin in zip(changes, self.channels, strict=True))
-        return 2 / len(changes) * self.coarse.get_j(self.coarse.mol, dms + dms.transpose(0, 2, 1))
+        dms = 2 / len(changes) * (dms + dms.transpose(0, 2, 1))
+        solvent = vars(self.mf).get("with_solvent")  # which follows the nuclei in their Hessian
+        screening = solvent._B_dot_x(dms) if solvent and solvent.equilibrium_solvation else 0
+        return self.mf.get_j(self.mf.mol, dms) + screening
 
     def _exchange(self, orbitals: Array) -> Array:
         """PySCF's fitted exchange is quick only for a density matrix that carries its orbitals."""
-        mf, occupations = self.coarse, np.ones(orbitals.shape[1])
+        mf, occupations = self.mf, np.ones(orbitals.shape[1])
         dm = lib.tag_array(orbitals @ orbitals.T, mo_coeff=orbitals, mo_occ=occupations)
         terms = exact_exchange(mf) if occupations.size else []
         return sum((x * mf.get_k(mf.mol, dm, omega=w) for x, w in terms), np.zeros(dm.shape))
 
     def _semilocal(self, changes: Sequence[Array]) -> list[Array]:
         """The potential's response, applied to the valence orbitals. VV10 has too little."""
-        mf = self.coarse
+        mf = self.mf
         xctype = mf._numint._xc_type(mf.xc)
 
         def share(blocks: Iterator[Block]) -> list[Array]:
@@ -111,7 +120,7 @@ class OrbitalHessian:
         """The valence orbitals on a block, and the functional's weighted second derivatives."""
         if block.points[0] not in self._kernels:
             rho = [density(block.values(channel.occupied), xctype) for channel in self.channels]
-            kernel = self.coarse._numint.spin_kernel(self.coarse.xc, np.array((rho * 2)[:2]))
+            kernel = self.mf._numint.spin_kernel(self.mf.xc, np.array((rho * 2)[:2]))
             if len(rho) == 1:
                 kernel = kernel[:1, :, :1] + (-1 if self.triplet else 1) * kernel[:1, :, 1:]
             valence = [block.values(channel.valence) for channel in self.channels]

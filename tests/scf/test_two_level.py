@@ -9,7 +9,8 @@ from pyscf import dft, lib, mp, qmmm, scf, solvent
 from systems import AMINO, molecule
 
 from pyscf_chachiyo import core_correction, optimize, solve, thermochemistry, two_level
-from pyscf_chachiyo._scf import levels, objects
+from pyscf_chachiyo._integrals.numint import NumInt
+from pyscf_chachiyo._scf import hessian, levels, objects
 from pyscf_chachiyo._scf.plan import plan_for
 from pyscf_chachiyo._scf.solve import as_object
 
@@ -401,3 +402,15 @@ def test_all_electron_forces_past_krypton():
     """The force is that of PySCF's four-index integrals, with the grid's response."""
     mf = two_level(molecule("I 0 0 0; I 0 0 2.7", "3-21g").RKS(xc="pbe")).run()
     assert mf.Gradients().kernel()[0, 2] == pytest.approx(0.04341, abs=5e-5)
+
+
+@pytest.mark.parametrize(("xc", "spin"), [("cam-b3lyp", 0), ("tpssh", 1)])
+def test_the_orbitals_response_in_a_hessian_is_pyscfs(xc, spin):
+    from pyscf.hessian import rhf, uhf
+
+    mf = made(["fitting", "C-PCM"], molecule(basis="sto-3g", charge=spin, spin=spin)).run(xc=xc)
+    mf.with_solvent.equilibrium_solvation = True
+    expected = (uhf if spin else rhf).gen_vind(mf, mf.mo_coeff, mf.mo_occ)
+    changes = np.random.default_rng(0).normal(0, 0.1, (3, 7 * 9) if spin else (3, 7, 5))
+    found = hessian._low_rank_response(mf.set(_numint=NumInt(mf._numint)), room=100)(changes)
+    assert found.ravel() == pytest.approx(expected(changes).ravel(), abs=1e-5)
