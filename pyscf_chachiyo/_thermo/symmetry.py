@@ -1,39 +1,60 @@
-"""The rotations that leave a structure as it was."""
+"""What leaves a structure as it was, and whether its mirror image is the same substance."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from itertools import permutations
+from collections import Counter
+from collections.abc import Hashable, Sequence
 
 import numpy as np
+from pyscf import gto
 
 from .._engine import Array
-from .._geometry.modes import straightened
+from .._postprocess.degeneracy import NEARLY_SYMMETRIC, rotations
+from .torsions import is_flat, is_straight
 
-# In bohr, between an atom and its image. That is wide enough for what an optimiser leaves, and
-# PySCF's own tolerance is not.
-_SYMMETRIC = 0.1
+Kind = tuple[str, float]  # an atom's element and mass
 
 
-def symmetry_number(kinds: Sequence[Hashable], coords: Array) -> int:
+def symmetry_number(kinds: Sequence[Hashable], coords: Array, tolerance: float = 0.1) -> int:
     """The number of proper rotations that only exchange atoms of the same kind."""
-    from scipy.spatial.transform import Rotation  # slow to import
+    return len(rotations(kinds, coords, tolerance))
 
-    r = coords - coords.mean(axis=0)
-    unlike = np.array([[a != b for b in kinds] for a in kinds])
 
-    def nearest(image: Array) -> tuple[tuple[int, ...], float]:
-        distances = np.linalg.norm(image[:, None] - r, axis=-1) + 1e3 * unlike
-        return tuple(distances.argmin(axis=1)), distances.min(axis=1).max()
+def is_chiral(kinds: Sequence[Hashable], coords: Array) -> bool:
+    return not rotations(kinds, coords, NEARLY_SYMMETRIC, improper=True)
 
-    def rotated() -> Iterator[Array]:
-        """Two atoms that are not in line with the centre fix a rotation, and all refine it."""
-        radii, apart = np.linalg.norm(r, axis=1), np.linalg.norm(r[:, None] - r, axis=-1)
-        a = radii.argmax()
-        b = np.linalg.norm(np.cross(r[a], r), axis=1).argmax()
-        for i, j in permutations(range(len(r)), 2):
-            old, new = ([radii[p], radii[q], apart[p, q]] for p, q in ((a, b), (i, j)))
-            if not (unlike[a, i] or unlike[b, j]) and np.allclose(old, new, atol=2 * _SYMMETRIC):
-                partners = nearest(Rotation.align_vectors(r[[i, j]], r[[a, b]])[0].apply(r))[0]
-                yield Rotation.align_vectors(r[[*partners]], r)[0].apply(r)
 
-    images = rotated() if straightened(r) is r else (r, -r)
-    return len({partners for partners, miss in map(nearest, images) if miss < _SYMMETRIC})
+def ranks(kinds: Sequence[Kind], bonds: Array) -> list[int]:
+    """Like numbers for atoms that their bonds do not tell apart, by Morgan's refinement."""
+    labels: Sequence[tuple[object, ...]] = kinds
+    order: list[tuple[object, ...]] = []
+    while len(order) < len(order := sorted(set(labels))):
+        found = [order.index(label) for label in labels]
+        labels = [(found[i], *sorted(np.compress(row, found))) for i, row in enumerate(bonds)]
+    return found
+
+
+def has_enantiomer(kinds: Sequence[Kind], coords: Array, bonds: Array) -> bool:
+    """Whether stereocentres make the mirror image another substance. In a meso form they cancel.
+
+    An allene is one too, and so is a pyramidal atom beyond neon, which does not invert.
+    """
+    rank, hands = ranks(kinds, bonds), Counter[int]()
+
+    def around(atom: int, but: int = -1) -> list[int]:
+        return sorted((i for i in np.flatnonzero(bonds[atom]) if i != but), key=rank.__getitem__)
+
+    for atom, (element, _) in enumerate(kinds):
+        corners = around(atom)
+        if element == "C" and is_straight(coords, bonds, atom):
+            groups = [around(end, but=atom) for end in corners]
+            if any(len(group) != 2 for group in groups):
+                continue
+        elif len(corners) == 3 and gto.charge(element) > 10 and not is_flat(coords, bonds, atom):
+            groups = [[*corners, atom]]
+        else:
+            groups = [corners]
+        corners = [i for group in groups for i in group]
+        if len(corners) == 4 and all(len({rank[i] for i in g}) == len(g) for g in groups):
+            hands[rank[atom]] += int(
+                np.sign(np.linalg.det(coords[corners[1:]] - coords[corners[0]]))
+            )
+    return any(hands.values())

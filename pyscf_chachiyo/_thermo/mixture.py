@@ -1,0 +1,64 @@
+"""From one conformer to the substance.
+
+The difference between the two is a cheap level's, as in Pracht and Grimme, Chem. Sci. 12, 6551
+(2021).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._engine import Array
+from .._geometry.conformers import Search
+from .._geometry.modes import vibrations
+from .gas import Gas, gas
+from .units import BOLTZMANN, PER_CM
+
+_ROOM = 298.15  # kelvin. Conformers differ at any temperature by their enthalpy and entropy here
+_KT = BOLTZMANN * _ROOM / PER_CM
+_GRAIN = (
+    10  # 1/cm. Conformers are pooled between the enthalpies n^2 times this, to keep a gas small
+)
+
+
+def mixture(lowest: Gas, masses: Array, search: Search, energies: Sequence[float] = ()) -> Gas:
+    """The substance's gas, from that of its lowest conformer.
+
+    `energies` are ours for the first candidates, in hartree, and the least is that conformer's.
+    """
+    if not search.conformers:
+        return lowest
+    energy = np.array([each.energy for each in search.conformers])
+    if n := len(energies):
+        energy = np.concatenate([energies, energy[n:] + np.mean(energies - energy[:n])])
+    terms = []
+    for _, coords, hessian, _ in search.conformers:
+        wavenumbers = vibrations(np.asarray(masses), coords, hessian)[0]
+        cheap = gas(search.elements, masses, coords, wavenumbers.tolist(), hessian, ((1, 0),))
+        terms.append(cheap.terms(_ROOM))
+    thermal, entropy, _ = np.transpose(terms)
+    enthalpy = (energy + thermal - (energy + thermal)[search.reference]) / PER_CM
+    weight = np.exp((entropy - entropy[search.reference]) / BOLTZMANN)
+
+    # Groups of joints are independent, so each multiplies the reference's partition function by
+    # the sum over its own conformers. That sum is for labelled atoms, whence the images.
+    ours = np.argmin(energies) if n else 0
+    weights, enthalpies = np.array([1 / search.images / weight[ours]]), -enthalpy[[ours]]
+    for shares in np.transpose([each.shares for each in search.conformers]):
+        weights, enthalpies = _pooled(
+            np.outer(weights, search.images * shares * weight).ravel(),
+            np.add.outer(enthalpies, enthalpy).ravel(),
+        )
+    pairs = zip(weights.tolist(), enthalpies.tolist(), strict=True)
+    return replace(lowest, conformers=tuple((float(f"{w:.6g}"), round(h, 3)) for w, h in pairs))
+
+
+def _pooled(weights: Array, enthalpies: Array) -> tuple[Array, Array]:
+    """Fewer, with the same free energy and enthalpy at room temperature."""
+    weights, enthalpies = weights[weights > 0], enthalpies[weights > 0]
+    grains = np.floor(np.sqrt((enthalpies - enthalpies.min()) / _GRAIN))
+    pools = np.unique(grains, return_inverse=True)[1]
+    q = weights * np.exp(-enthalpies / _KT)
+    means = np.bincount(pools, q * enthalpies) / np.bincount(pools, q)
+    return np.bincount(pools, q) * np.exp(means / _KT), means
