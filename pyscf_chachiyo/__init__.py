@@ -5,7 +5,6 @@ and use `basis="qzp-g"`. The names in `__all__` are the whole public interface.
 """
 
 from . import _old_paths
-from ._geometry.optimize import Thermochemistry, optimize, thermochemistry
 from ._plugin.decorators import correlation, exchange
 from ._plugin.define_xc import get_functional
 from ._plugin.hooks import register, unregister
@@ -18,10 +17,11 @@ from ._postprocess.berrondo import (
 from ._postprocess.core_correction import CoreCorrection, core_correction
 from ._postprocess.double_hybrid import DoubleHybrid, double_hybrid
 from ._postprocess.parameter_gradient import parameter_gradient
-from ._scf.solve import solve
 from ._scf.two_level import two_level
+from ._workflow.doors import optimize, solve, thermochemistry
+from ._workflow.thermochemistry import Thermochemistry
 
-__version__ = "0.4.1"
+__version__ = "0.5.0"
 __all__ = [
     "BerrondoCoreExchange",
     "BerrondoExchange",

@@ -10,11 +10,12 @@ _MOVED = {
     "_analysis.berrondo_exchange": "_postprocess.berrondo",
     "_analysis.core_correction": "_postprocess.core_correction",
     "_analysis.scope": "_postprocess.core_correction",
+    "_geometry.optimize": "_workflow.doors",
     "_plugin.functional": "_plugin.define_xc",
     "_solve": "_scf",
     "_solve.fitting": "_integrals.fitting",
-    "_solve.optimize": "_geometry.optimize",
-    "_solve.scf": "_scf.solve",
+    "_solve.optimize": "_workflow.doors",
+    "_solve.scf": "_workflow.doors",
 }
 
 

@@ -58,7 +58,7 @@ def test_a_function_tells_its_arguments_result_units_and_errors(name):
 @pytest.mark.parametrize("name", CLASSES)
 def test_a_result_tells_its_attributes_and_units(name):
     result = PUBLIC[name]
-    attributes = [field.name for field in dataclasses.fields(result)]
+    attributes = [field.name for field in dataclasses.fields(result) if field.name[0] != "_"]
     attributes += [key for key, value in vars(result).items() if isinstance(value, property)]
     assert sorted(entries(sections(name)["Attributes"])) == sorted(attributes)
     assert "hartree" in result.__doc__

@@ -1,24 +1,29 @@
 """The semilocal part of this project's double hybrid, which is empirical and from no paper.
 
-It weights Chachiyo's exchange and correlation point by point, with a polynomial in w and u. Those
-are the variables of wB97M-V: N. Mardirossian and M. Head-Gordon, J. Chem. Phys. 144, 214110 (2016).
+It weights Chachiyo's exchange and correlation point by point, with a polynomial in w, u and v. The
+first two are those of wB97M-V: N. Mardirossian and M. Head-Gordon, J. Chem. Phys. 144, 214110
+(2016). The third is ours, and tells the valence from the cores.
 """
+
+from itertools import product
 
 from .._engine import Quantity
 from .chachiyo import chachiyo_c, chachiyo_x
 from .uniform_gas import fermi_wavevector, s_squared
 
-POWERS = [(i, j) for i in range(4) for j in range(3)]  # of w and u
+POWERS = list(product(range(3), range(2), range(2)))  # of w, u and v
 _ZEROS = (0.0,) * len(POWERS)
 GAMMA_X, GAMMA_C = 0.25, 1
 
 
 def weight(rho: Quantity, sigma: Quantity, tau: Quantity, c: Quantity, gamma: float) -> Quantity:
-    """The sum of c_ij w^i u^j. Both w and u are 0 in the uniform gas."""
-    tau_unif = 3 / 10 * fermi_wavevector(rho) ** 2 * rho
+    """The sum of c_ijk w^i u^j v^k. Both w and u are 0 in the uniform gas."""
+    k_f = fermi_wavevector(rho)
+    tau_unif = 3 / 10 * k_f**2 * rho
     w = (tau_unif - tau) / (tau_unif + tau)
     u = 1 - 1 / (1 + gamma * s_squared(rho, sigma))
-    return sum(c_ij * w**i * u**j for c_ij, (i, j) in zip(c, POWERS, strict=True))
+    v = 1 / (1 + k_f)
+    return sum(c_ijk * w**i * u**j * v**k for c_ijk, (i, j, k) in zip(c, POWERS, strict=True))
 
 
 def weighted_x(rho: Quantity, sigma: Quantity, tau: Quantity, c: Quantity = _ZEROS) -> Quantity:

@@ -12,57 +12,107 @@ import numpy as np
 from pyscf import lib
 
 from .._engine import Array
+from .._postprocess.atomization import KCAL
+from .._postprocess.fragments import has_fragments
 from .._scf.progress import within
 from .._scf.stability import FELL
-from .bonds import has_fragments, on_rearrangement
-from .harmonic import harmonic, harmonic_minimum
-from .modes import Vibrations, internal_motions
-from .optimizer import MOST_ROUNDS, Point, below, nudged, relaxed, tilted
+from .bonds import on_rearrangement
+from .harmonic import harmonic_minimum
+from .modes import as_a_line, internal_motions, is_linear, straightened
+from .optimizer import (
+    MOST_ROUNDS,
+    Point,
+    below,
+    frail_modes,
+    nudged,
+    stationary_point,
+    straight_if_lower,
+    tilted,
+)
 from .route import Route
+from .structure import Structure
 from .surface import Surface
 
 _PROBE = 0.03  # bohr, the length of a finite difference
-_N_PROBES = 8
+_N_PROBES, _N_FULL_PROBES = 8, 3
 _SETTLED = 2e-5  # hartree; the error that a corrected step leaves is a few percent of its gain
-_NO_FORCE = 1e-3  # hartree per bohr, which is twice what geomeTRIC leaves
 _BARRIER = 2e-4  # hartree; a smaller fall from a saddle point is not worth a note
+_FOR_THE_SADDLE = "For the saddle itself, take --transition-state, or transition_state=True"
 
 
-def optimized(
-    route: Route, broken_symmetry: bool, frequencies: bool, relax: bool = True
-) -> tuple[Any, Vibrations | None, list[str]]:
-    """The finished SCF at the nearby minimum, and notes. Raises RuntimeError if none is found."""
-    mol, found = route.full.mol, None
-    small, coords = Surface(route.small, broken_symmetry), mol.atom_coords()
-    full = small if route.small is route.full else Surface(route.full, broken_symmetry)
-    if mol.natm == 1:
-        return full.finished(coords), Vibrations(np.empty(0), mol.basis, coords, []), []
-    if not relax:
-        return _as_given(route, small, full)
+def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure:
+    """The nearby one. Raises RuntimeError if none is found."""
+    mol, found, notes = route.full.mol, None, []
+    (small, full), coords = route.surfaces(broken_symmetry), mol.atom_coords()
     for _ in range(MOST_ROUNDS):
         if frequencies:
             with within("the small basis"):
-                point, found = harmonic_minimum(route, small, coords)
+                point, found, notes = harmonic_minimum(route, small, coords)
         else:
             small, point = _first_minimum(small, full, coords)
-        notes, coords = _on_a_saddle_point(small, point), _corrected(small, full, point).coords
+        notes, coords = notes + _on_a_saddle_point(small, point), point.coords
+        if route.corrects and small is not full:
+            coords, is_alike = _in_the_full_basis(small, full, point)
+            if not is_alike and frequencies and not route.has_chosen_basis:
+                _require_same_bonds(mol, point.coords, coords)
+                small = full
+                continue
         was_unrestricted, mf = small.mf.istype("UHF"), full.finished(coords)
-        if FELL not in mf.scf_summary and mf.istype("UHF") == was_unrestricted:
-            return mf, found, notes + _on_bonds(mol, point, coords)
+        has_fallen = FELL in mf.scf_summary or mf.istype("UHF") != was_unrestricted
+        if not (has_fallen and route.corrects):
+            return Structure(mf, found, notes + _on_bonds(mol, point, coords))
         # The steps were taken in a higher state. Only the full basis is sure to hold this one.
         small = full = Surface(mf, broken_symmetry)
     raise RuntimeError("the electronic state changes with each optimisation")
 
 
-def _as_given(route: Route, small: Surface, full: Surface) -> tuple[Any, Vibrations, list[str]]:
-    mf = full.finished(coords := full.mol.atom_coords())
-    found, notes = harmonic(route, small, coords), []
-    if (force := np.linalg.norm(small(coords)[1], axis=1).max()) > _NO_FORCE:
-        notes.append(
-            f"this geometry is not stationary in the Hessian's basis: a force is {force:.1g} "
-            "hartree/bohr, so its frequencies and free energy mean little"
-        )
-    return mf, found, notes
+def corrected(small: Surface, full: Surface, point: Point, saddle: bool = False) -> Point | None:
+    """From the small basis's stationary point to the full one's, unless they are too unlike."""
+    with suppress(RuntimeError):
+        for _ in range(MOST_ROUNDS):
+            start = point.coords
+            surface = tilted(small, small.mol, start, full(start)[1])
+            energy = surface(start)[0]
+            point = stationary_point(surface, small.mf, start, point.hessian, saddle=saddle)
+            if abs(energy - point.energy) < _SETTLED:
+                return point
+    return None
+
+
+def _in_the_full_basis(small: Surface, full: Surface, start: Point) -> tuple[Array, bool]:
+    """Its minimum, and whether the small basis's modes can be that one's."""
+    point = corrected(small, full, start)
+    if point is None:
+        point = _minimum(full, full.path[-1][0])
+    elif lower := _off_a_ridge(full, start):
+        return straight_if_lower(full, lower).coords, False
+    if is_linear(start.coords):
+        line = straightened(point.coords, np.inf)
+        if abs(line - point.coords).max() < _PROBE:  # what the grid's noise has bent
+            return line, True
+    if as_a_line(point.coords) is not None:
+        point = straight_if_lower(full, point._replace(energy=full(point.coords)[0]))
+    return point.coords, is_linear(point.coords) == is_linear(start.coords)
+
+
+def _off_a_ridge(full: Surface, small_minimum: Point) -> Point | None:
+    """Symmetry can hide that a mode which is frail in the small basis leads down in the full."""
+    coords, energy, gradient = full.path[-1]
+    modes = frail_modes(full.mol, small_minimum) if len(coords) > 2 else np.empty(0)
+    for mode in modes[:_N_FULL_PROBES]:
+        step = _PROBE * mode.reshape(-1, 3) / np.linalg.norm(mode)
+        is_concave = np.vdot(full(coords + step)[1] - gradient, step) < 0
+        if is_concave and (lower := below(full, Point(coords, energy - _SETTLED), mode)):
+            return lower
+    return None
+
+
+def _require_same_bonds(mol: Any, saddle: Array, below: Array) -> None:
+    """Or the frequencies would be those of something else."""
+    opening = "only the small basis has this minimum. The full one has a saddle, below which"
+    saddle, below = saddle * lib.param.BOHR, below * lib.param.BOHR
+    if changes := on_rearrangement(mol.elements, saddle, below, opening):
+        raise RuntimeError(f"{changes[0]}. {_FOR_THE_SADDLE}")
 
 
 def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
@@ -73,8 +123,7 @@ def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
         if fall > _BARRIER + 4 * abs(foretold):
             return [
                 "the start was at or near a saddle point, and this is the minimum about "
-                f"{fall * 627.5:.1f} kcal/mol below it. For a transition state itself, take "
-                "thermochemistry(..., relax=False)"
+                f"{fall * KCAL:.1f} kcal/mol below it. {_FOR_THE_SADDLE}"
             ]
     return []
 
@@ -101,11 +150,14 @@ def _first_minimum(small: Surface, full: Surface, coords: Array) -> tuple[Surfac
 
 def _minimum(surface: Surface, coords: Array) -> Point:
     """A minimum by a few probes of its curvature, which cost much less than a Hessian."""
-    point = relaxed(surface, surface.mf, nudged(coords))
+    point = stationary_point(surface, surface.mf, nudged(coords))
     for _ in range(MOST_ROUNDS):
+        point = straight_if_lower(surface, point)
         curvature, mode = _softest_mode(surface, point)
         if curvature >= 0 or not (lower := below(surface, point, mode)):
-            return point
+            force = point.hessian @ mode  # its estimate gets the curvature that was found
+            change = (abs(curvature) - 1) * np.outer(force, force)
+            return point._replace(hessian=point.hessian + change)
         point = lower
     raise RuntimeError("the geometry goes from one saddle point to another")
 
@@ -129,22 +181,4 @@ def _softest_mode(surface: Surface, point: Point) -> tuple[float, Array]:
 
     soft = np.random.default_rng(0).uniform(0.5, 1, len(stiffness)) / stiffness
     _, (curvature,), (mode,) = lib.davidson1(products, soft, lambda x, *_: x, max_cycle=_N_PROBES)
-    downhill = scaled @ mode * np.copysign(1, -gradient.ravel() @ scaled @ mode)
-    return curvature, downhill.reshape(-1, 3)
-
-
-def _corrected(small: Surface, full: Surface, point: Point) -> Point:
-    """From the small basis's minimum to the full one's."""
-    if small is full:
-        return point
-    for _ in range(MOST_ROUNDS):
-        start = point.coords
-        corrected = tilted(small, small.mol, start, full(start)[1])
-        energy = corrected(start)[0]
-        try:
-            point = relaxed(corrected, small.mf, start, point.hessian)
-        except RuntimeError:
-            break
-        if energy - point.energy < _SETTLED:
-            return point
-    return _minimum(full, start)  # the two surfaces are too unlike
+    return curvature, scaled @ mode * np.copysign(1, -gradient.ravel() @ scaled @ mode)

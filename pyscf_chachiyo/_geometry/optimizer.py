@@ -11,17 +11,25 @@ import numpy as np
 from pyscf import lib
 
 from .._engine import Array
+from .modes import as_a_line, internal_motions, straightened
 
 EnergyAndGradient = Callable[[Array], tuple[float, Array]]
 
 # geomeTRIC's thresholds, where not its defaults. The forces decide, not the last step's length.
+ROUGH = {"energy": 1e-4, "grms": 1e-3, "gmax": 1.5e-3, "drms": 1, "dmax": 1}
 LOOSE = {"energy": 1e-5, "drms": 6e-3, "dmax": 1e-2}
 TIGHT = {"grms": 1e-4, "gmax": 1.5e-4}  # for frequencies
 TIGHTEST = {"grms": 3e-5, "gmax": 3e-5}  # a force of 1e-4 moves LiH's by 3 per cm
 _MOST_STEPS, MOST_ROUNDS = 100, 6
+_SADDLE_STEPS = {
+    "trust": 0.05,
+    "tmax": 0.1,
+}  # angstrom; geomeTRIC's own are 0.01 and 0.03
 _NUDGE = 0.03  # bohr; forces keep any symmetry, even that of a saddle point
 _PUSH = 0.3  # bohr, the furthest that an atom is moved off a saddle point
-_LOWER = 1e-5  # hartree, for one minimum to count as another
+LOWER = 1e-5  # hartree, for one minimum to count as another
+_FRAIL = 10  # times as soft; another basis changes a force constant by about a tenth of the usual
+_FLAT = 1e-3  # hartree per bohr squared
 _UNKNOWN = np.empty(0)  # for a Hessian, which geomeTRIC then guesses
 
 
@@ -41,18 +49,20 @@ class _Engine(geometric.engine.Engine):  # type: ignore[misc]
         return {"energy": energy, "gradient": gradient.ravel()}
 
 
-def relaxed(
+def stationary_point(
     surface: EnergyAndGradient,
     mf: Any,
     coords: Array,
     hessian: Array = _UNKNOWN,
     thresholds: dict[str, float] = LOOSE,
+    saddle: bool = False,
 ) -> Point:
     """Where the forces vanish. PySCF's way to geomeTRIC would reset a script's own logging."""
     options: dict[str, Any] = {f"convergence_{name}": value for name, value in thresholds.items()}
     # Take out the torque, which comes of a grid that does not turn along, unless it is a real one.
     options["subfrctor"] = 0 if hasattr(mf, "mm_mol") else 2
-    options |= {"hess_data": hessian.tolist(), "frequency": False}
+    options |= {"hess_data": hessian.tolist(), "frequency": False, "transition": saddle}
+    options |= _SADDLE_STEPS if saddle else {}
     with TemporaryDirectory(dir=lib.param.TMPDIR) as folder, _quietly():
         molecule = _molecule(mf.mol, coords)
         internals = geometric.internal.DelocalizedInternalCoordinates(molecule, build=True)
@@ -74,13 +84,49 @@ def nudged(coords: Array) -> Array:
     return coords + nudge if len(coords) > 2 else coords
 
 
+def pushed(coords: Array, mode: Array) -> Array:
+    mode = mode.reshape(-1, 3)
+    return nudged(coords) + _PUSH * mode / np.linalg.norm(mode, axis=1).max()
+
+
 def below(
     surface: Any, point: Point, mode: Array, thresholds: dict[str, float] = LOOSE
 ) -> Point | None:
     """The stationary point that a mode leads to, if that is lower."""
-    pushed = nudged(point.coords) + _PUSH * mode / np.linalg.norm(mode, axis=1).max()
-    found = relaxed(surface, surface.mf, pushed, thresholds=thresholds)
-    return found if found.energy < point.energy - _LOWER else None
+    found = stationary_point(surface, surface.mf, pushed(point.coords, mode), thresholds=thresholds)
+    return found if found.energy < point.energy - LOWER else None
+
+
+def straight_if_lower(
+    surface: Any, point: Point, thresholds: dict[str, float] = LOOSE, saddle: bool = False
+) -> Point:
+    """A soft bend leaves too little force to bring a linear molecule onto its axis."""
+    if (line := as_a_line(point.coords)) is None:
+        return point
+
+    def on_the_axis(coords: Array) -> tuple[float, Array]:
+        return surface(straightened(coords, np.inf))
+
+    hessian = point.hessian if saddle else _UNKNOWN
+    found = stationary_point(on_the_axis, surface.mf, line, hessian, thresholds, saddle)
+    is_as_low = found.energy < point.energy + LOWER
+    return found._replace(coords=straightened(found.coords, np.inf)) if is_as_low else point
+
+
+def frail_modes(mol: Any, point: Point) -> Array:
+    """Stretches and bends, as rows, that are far softer than those of geomeTRIC's force field."""
+    with _quietly():
+        primitives = geometric.internal.PrimitiveInternalCoordinates(
+            _molecule(mol, point.coords), connect=True
+        )
+    x, internal = point.coords.ravel(), internal_motions(point.coords)
+    is_stiff = [not isinstance(q, geometric.internal.Dihedral) for q in primitives.Internals]
+    b = primitives.wilsonB(x) @ internal
+    usual = b.T * primitives.guess_hessian(x).diagonal() * is_stiff @ b
+    stiffness, modes = np.linalg.eigh(internal.T @ point.hessian @ internal)
+    scaled = modes / np.sqrt(abs(stiffness).clip(min=_FLAT))
+    ratios, mixtures = np.linalg.eigh(scaled.T @ usual @ scaled)
+    return (internal @ scaled @ mixtures[:, ratios > _FRAIL]).T[::-1]
 
 
 def tilted(

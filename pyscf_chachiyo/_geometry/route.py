@@ -12,9 +12,10 @@ from .._plugin.basis import atoms_by_label, has_basis, name_of
 from .._plugin.versions import require_forces
 from .._scf.basis import require_cores
 from .._scf.hessian import ROUGH_GRID
-from .._scf.objects import SOLVENTS, detached, features, plain, without_symmetry
+from .._scf.objects import SOLVENTS, charge_and_spin, detached, features, plain, without_symmetry
 from .._scf.plan import Plan, hessian_memory, plan_for
 from .._scf.two_level import two_level
+from .surface import Surface
 
 # The features with which def2-SVP is known to serve. Any other molecule keeps its own basis.
 _SUITS_SMALL_BASIS = {*SOLVENTS, "ROKS", "point charges", "smearing", "no kernel"}
@@ -33,10 +34,19 @@ class Route(NamedTuple):
     grids: tuple[int, ...]  # a meta-GGA's Hessian is tried on each, and checked on the level above
     refines: bool  # whether floppy modes are computed again, without fitting
     plan: Plan  # of the full calculation, with the memory that all of it needs
+    corrects: bool  # whether the geometry is to be that of `full`
+    has_chosen_basis: bool  # for the Hessian, which no other may then replace
+
+    def surfaces(self, broken_symmetry: bool) -> tuple[Surface, Surface]:
+        """The small one and the full one."""
+        small = Surface(self.small, broken_symmetry)
+        return small, small if self.small is self.full else Surface(self.full, broken_symmetry)
 
 
-def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool = True) -> Route:
-    """What cannot be done is refused here, before any work."""
+def route_for(
+    mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool = True, xc: str | None = None
+) -> Route:
+    """With `xc`, geometries are that functional's. What cannot be done is refused here."""
     mol, found = mf.mol, features(mf)
     if ghosts := [label for label in mol.elements if not gto.charge(label)]:
         raise ValueError(f"a geometry with a ghost atom, {ghosts[0]}, has no minimum")
@@ -51,9 +61,11 @@ def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool
         require_cores(small.mol, relativistic="X2C" in found)
     elif relax and not found - _SUITS_SMALL_BASIS:
         small = _in_small_basis(mf)
+    if not (corrects := xc is None or not relax):
+        small = detached(small).set(xc=xc)
     if mf._exact and not frequencies:  # the first steps may still be fitted
         small = small.copy().set(_exact=False)
-    plan, small_plan = (plan_for(each, gradients=True) for each in (mf, small))
+    plan, small_plan = plan_for(mf, gradients=corrects), plan_for(small, gradients=True)
     is_meta = mf._numint._xc_type(mf.xc) == "MGGA"
     has_own_grid = mf.grids.level != DEFAULT_GRID or bool(mf.grids.atom_grid)
     needs_grid = is_meta or has_own_grid or not relax or not _S_BLOCK.isdisjoint(mol.elements)
@@ -67,7 +79,8 @@ def route_for(mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool
     grids = ((mf.grids.level,) if has_own_grid else _META_GGA_GRIDS) if is_meta else ()
     refines = small_plan.fitted and "H" in mol.elements and mol.natm * n <= _AFFORDABLE
     logger.info(mf, "Most steps and any Hessian: %d functions, grid level %d", n, small.grids.level)
-    return Route(mf, small, grids, refines, replace(plan, memory=memory))
+    plan = replace(plan, memory=memory)
+    return Route(mf, small, grids, refines, plan, corrects, hessian_basis is not None)
 
 
 def on_grid(mf: Any, level: int) -> Any:
@@ -84,7 +97,7 @@ def _in_small_basis(mf: Any) -> Any:
     is_usual = is_one_name or any(all(has_basis(mol, x, b) for x in labels) for b in _OUR_BASES)
     with suppress(RuntimeError), warnings.catch_warnings():  # def2 lacks an element
         warnings.simplefilter("ignore")
-        small = _in_basis(mf, "def2-svpd" if mol.charge < 0 else "def2-svp")
+        small = _in_basis(mf, "def2-svpd" if charge_and_spin(mf)[0] < 0 else "def2-svp")
         has_their_cores = all(
             (mol._ecp.get(label) or mol._ecp.get(mol.elements[atom], []))
             == gto.basis.load_ecp("def2-svp", mol.elements[atom])

@@ -1,5 +1,6 @@
 """The potential energy surface of one object: energies, gradients and Hessians by the nuclei."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -53,6 +54,16 @@ class Surface:
         mf = solved(mf.set(mo_coeff=last.mo_coeff, mo_occ=last.mo_occ), self.broken_symmetry)
         self.mf, self.path = self._for_steps(mf), []
         return mf
+
+    def first_scf(self) -> Any:
+        """At the given geometry, whether or not it converges."""
+        return self._scf(self.mol.atom_coords(), _CONVERGED)
+
+    def fork(self) -> "Surface":
+        """For another walk from the present orbitals."""
+        other = copy(self)
+        other.path = []
+        return other
 
     def hessian(self, coords: Array) -> Array:
         """As a square matrix. Differences need two gradients a mode, and a diatomic has one."""

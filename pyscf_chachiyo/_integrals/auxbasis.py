@@ -14,6 +14,7 @@ _COMPACT = {"He", "O", "F", "Ne", "Cl", "Ar"}  # their bases have least room for
 # own `autoaux` of ma-def2-TZVPP is 1e-5 hartree off, and def2-SVP's 3e-4.
 _LIGHT = {"qzp-g": "qzp-g", "aug-qzp-g": "aug-qzp-g", "ma-def2-tzvpp": "aug-qzp-g"}
 _HEAVY = {name: name for name in ("def2-qzvp", "def2-qzvpd", "qzp-g")}
+_GA_TO_KR = _HEAVY | {"ma-def2-tzvpp": "def2-qzvpd"}
 
 
 def small_auxbasis(mol: Any, exchange: bool, forces: bool = False) -> dict[str, Any]:
@@ -36,7 +37,9 @@ def large_auxbasis(mol: Any) -> dict[str, Any] | None:
     """It is good to about 1e-6 hartree. A basis counts by its functions, however it is spelt."""
     auxbasis = {}
     for label, (_, z) in bases.atoms_by_label(mol).items():
-        known = (_LIGHT if z <= bases.ARGON else _HEAVY).items()
+        known = (
+            _LIGHT if z <= bases.ARGON else _GA_TO_KR if 30 < z <= _KRYPTON else _HEAVY
+        ).items()
         source = next((x for name, x in known if bases.has_basis(mol, label, name)), None)
         if mol.cart or not source or not (shells := _autoaux(z, source)):
             return None

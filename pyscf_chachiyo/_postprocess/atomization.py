@@ -1,15 +1,18 @@
-"""From a total energy to what is measured: Eq. (5) of Molecules 25, 3485 (2020), and beyond."""
+"""The atomisation energy: Eq. (5) of Molecules 25, 3485 (2020)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from pyscf import gto
+from pyscf.data import nist
+from scipy.constants import calorie
 
-from .._data import stored, table
+from .._data import table
 from .._plugin.basis import atoms_by_label, has_basis
-from .._scf.objects import features
+from .._scf.objects import charge_and_spin, features
 
-KCAL = 627.509474  # kcal/mol in a hartree
+KCAL: float = nist.HARTREE2J * nist.AVOGADRO / (1e3 * calorie)  # kcal/mol in a hartree
+JOULES = 1e3 * calorie * KCAL  # J/mol
 _NEWTON = (f"the class _SecondOrder{kind}" for kind in ("RHF", "UHF", "ROHF"))
 ONLY_CONVERGENCE = {"nelec", "a DIIS object", *_NEWTON}  # and not the energy
 
@@ -18,27 +21,15 @@ def is_in_basis(mol: Any, name: str) -> bool:
     return not mol.cart and all(has_basis(mol, label, name) for label in atoms_by_label(mol))
 
 
-def atomization_energy(mf: Any, e_tot: float) -> float | None:
-    """Eq. (5), with the exact atoms, of a neutral molecule of H to Ar that is alone in a vacuum."""
-    mol, exact = mf.mol, table("exact_atoms")
+def atomization_energy(mf: Any, e_tot: float, atoms: Mapping[str, float]) -> float | None:
+    """Eq. (5), of a neutral molecule that is alone in a vacuum, and has only these atoms."""
+    mol = mf.mol
     if not isinstance(mol, gto.Mole) or features(mf) - {"ROKS", "irrep_nelec", *ONLY_CONVERGENCE}:
         return None
-    if exact.keys() >= set(mol.elements) and mol.nelectron == sum(map(gto.charge, mol.elements)):
-        return sum(exact[element]["e_ref"] for element in mol.elements) - e_tot
+    if atoms.keys() >= set(mol.elements) and not charge_and_spin(mf)[0] and not mol.has_ecp():
+        return sum(atoms[element] for element in mol.elements) - e_tot
     return None
 
 
-def formation_enthalpy(
-    elements: Sequence[str], atomization: float, thermal: float, e_zpe: float, double_hybrid: bool
-) -> float:
-    """At 298.15 K, where the molecule's enthalpy is `thermal` above its total energy.
-
-    The totals are non-relativistic, and a real atom is lower by its spin-orbit coupling.
-    """
-    atoms = [table("atomic_enthalpies")[element] for element in elements]
-    kcal = sum(atom["formation"] - atom["thermal"] + atom["spin_orbit"] for atom in atoms)
-    if double_hybrid:
-        fit = stored("formation_enthalpy")
-        kcal += sum(fit["constants"].get(element, 0) for element in elements)
-        thermal += (fit["zpe_scale"] - 1) * e_zpe
-    return kcal / KCAL - atomization + thermal
+def exact_atoms() -> dict[str, float]:
+    return {element: row["e_ref"] for element, row in table("exact_atoms").items()}

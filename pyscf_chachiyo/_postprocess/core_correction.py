@@ -18,7 +18,7 @@ from .._plugin.berrondo import has_pseudopotential
 from .._plugin.define_xc import xc_of
 from .._plugin.hooks import registered
 from .._plugin.xc_code import Mixture, split
-from .atomization import atomization_energy, is_in_basis
+from .atomization import atomization_energy, exact_atoms, is_in_basis
 from .finished import require_own_results
 from .ion_core import CLOSED_CORES, LAST_ELEMENT, core_exchange_correction, require_filled_cores
 from .ion_core import NotApplicableError as NotApplicableError
@@ -105,7 +105,8 @@ def core_correction(mf: Any, cores: Mapping[str, int] | None = None) -> CoreCorr
     result = CoreCorrection(float(mf.e_tot), corrections(mol, sizes))
     with registered():
         if is_the_papers(mf) and sizes == [PAPER_CORES.get(element) for element in mol.elements]:
-            result = replace(result, atomization_energy=atomization_energy(mf, result.e_tot))
+            atomization = atomization_energy(mf, result.e_tot, exact_atoms())
+            result = replace(result, atomization_energy=atomization)
     logger.info(
         mf, "Core exchange correction = %.12g  corrected E = %.15g", result.e_core, result.e_tot
     )

@@ -24,12 +24,11 @@ def require_own_results(mf: Any, stacklevel: int, strict: bool = False) -> None:
 
     PySCF does not record what an energy was computed for, so this builds one Fock matrix. That
     also shows whether `mf` has converged, which a chkfile and `to_uks()` forget. If it has not,
-    there is a warning. With `strict`, whatever would be a warning is an error.
+    there is a warning. With `strict`, whatever would be a warning is an error, and no stamp counts.
     """
-    if mf.mo_coeff is None or mf.mo_occ is None:
-        raise ValueError("this calculation has not been run: call mf.run() first")
+    require_orbitals(mf)
     gave_up = not mf.converged and mf.cycles >= mf.max_cycle
-    if isinstance(mf, scf.hf.KohnShamDFT) and settings.has_result_stamp(mf):
+    if not strict and isinstance(mf, scf.hf.KohnShamDFT) and settings.has_result_stamp(mf):
         miss, stationary, changed = 0.0, False, False
     else:
         with registered():
@@ -46,6 +45,13 @@ def require_own_results(mf: Any, stacklevel: int, strict: bool = False) -> None:
         if strict:
             raise ValueError(message)
         warnings.warn(message, RuntimeWarning, stacklevel + 1)
+
+
+def require_orbitals(mf: Any) -> None:
+    if mf.mo_coeff is None or mf.mo_occ is None:
+        raise ValueError("this calculation has not been run: call mf.run() first")
+    if not _orthonormal(mf, np.asarray(mf.get_ovlp())):
+        raise _not_its_own("its orbitals are those of another geometry or basis")
 
 
 def orbital_sets(mo_coeff: Any, mo_occ: Any) -> Iterator[tuple[Array, Array]]:
@@ -86,8 +92,6 @@ def _evaluate_again(mf: Any) -> tuple[float, bool, bool]:
     whether something other than the grid or the density fitting is known to have changed.
     """
     overlap = np.asarray(mf.get_ovlp())
-    if not _orthonormal(mf, overlap):
-        raise _not_its_own("its orbitals are those of another geometry or basis")
     twin = mf.copy()  # which takes what PySCF would write into `mf`
     vars(twin).update(verbose=0, scf_summary={}, _opt={None: None})
     for part in {"grids", "nlcgrids", "with_solvent"} & set(vars(mf)):

@@ -39,17 +39,35 @@ def default_basis(elements: Iterable[str], charge: int) -> str:
     return _DEFAULTS[max(map(gto.charge, elements)) > bases.ARGON, charge < 0]
 
 
+def build(atoms: Iterable[Any], basis: str, **attributes: Any) -> Any:
+    """With the basis's pseudopotentials. Unless told otherwise: neutral, of low spin, silent."""
+    atoms = list(atoms)
+    ecp = pseudopotentials(basis, (element for element, _ in atoms))
+    defaults = {"unit": "angstrom", "cart": False, "spin": None, "verbose": 0}
+    mol = gto.Mole().set(atom=atoms, basis=basis, ecp=ecp, **defaults | attributes)
+    return mol.build(dump_input=bool(mol.verbose), parse_arg=False)
+
+
+def real_elements(mol: Any) -> list[str]:
+    """Without the ghosts."""
+    return [element for element in mol.elements if gto.charge(element)]
+
+
 def has_diffuse_functions(mol: Any) -> bool:
     """On the element with the most compact valence shell, which is where an extra electron goes."""
 
     def smallest(shells: list[Any]) -> float:
         return min(bases.smallest_exponent(shells, 0), bases.smallest_exponent(shells, 1))
 
-    elements = set(mol.elements) - {"H"} or {"H"}
+    labels = {mol.elements[atom]: label for label, (atom, _) in bases.atoms_by_label(mol).items()}
+    elements = set(real_elements(mol)) - {"H"} or {"H"}
     defaults = {e: bases.named_shells(default_basis([e], 0), gto.charge(e)) for e in elements}
     usual = {element: smallest(shells) for element, shells in defaults.items() if shells}
     element = max(sorted(usual), key=usual.__getitem__, default=None)
-    return element is None or smallest(mol._basis[element]) < _DIFFUSE * usual[element]
+    return (
+        element is None
+        or smallest(bases.shells_of(mol, labels[element])) < _DIFFUSE * usual[element]
+    )
 
 
 def pseudopotentials(basis: str, elements: Iterable[str]) -> dict[str, str]:

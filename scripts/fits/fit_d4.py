@@ -23,7 +23,7 @@ from sets import KCAL, Datum
 from store import Result, results, totals
 
 from pyscf_chachiyo import two_level
-from pyscf_chachiyo._app.batch.notes import LARGE
+from pyscf_chachiyo._app.cli.advice import LARGE
 from pyscf_chachiyo._plugin import d4
 
 SHIPPED = Path(d4.__file__).parents[1] / "_data" / "d4_parameters.json"

@@ -3,131 +3,151 @@
     python scripts/fits/fit_double_hybrid.py [--write | --check] [--fit-only]
 
 The energy is linear in all coefficients, so one calculation of each species serves every form. A
-tenfold cross-validation within the fitted sets chooses the form, the shift and the penalty.
+tenfold cross-validation within the fitted sets chooses the form and the penalty.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain, product
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import sets
-from double_hybrid_terms import SHIFTS, energy, spins, terms, with_tight_d
 from pyscf.data.elements import ELEMENTS
 from regression import cross_validated, ridge
-from sets import KCAL, Datum, Species
+from sets import KCAL, Species
+from store import Result, results, solved
 
 from pyscf_chachiyo._data import stored
 from pyscf_chachiyo._functionals.double_hybrid import POWERS
-from pyscf_chachiyo._postprocess.double_hybrid import doubts
+from pyscf_chachiyo._postprocess.double_hybrid import BASIS
+from pyscf_chachiyo._postprocess.double_hybrid_terms import KS, SHIFTS, Terms, parts, terms_of
+from pyscf_chachiyo._postprocess.doubts import has_static_correlation
+from pyscf_chachiyo._postprocess.relativity import first_order_energy
 
 SHIPPED = sets.ROOT / "pyscf_chachiyo" / "_data" / "double_hybrid.json"
-WEIGHTS = {"W4-17": 2, "DBH22": 1, "G21IP": 0.5, "G21EA": 0.5, "MB08-165": 0.15, "atoms": 0.3}
-IN_THE_SCORE = {"W4-17": 2, "DBH22": 1, "G21IP": 1, "G21EA": 1, "MB08-165": 0.25}  # their means
+WEAK = "ACONF", "ADIM6", "BHROT27", "ICONF", "PNICO23", "RG18", "XB25"  # their energies are small
+WEIGHTS = {"W4-17": 3, "DBH22": 1, "SIE4x4": 0.7, "atoms": 10, **dict.fromkeys(WEAK, 4)}
+OTHER_WEIGHT, OUTLIER = 0.5, 1.5
+IN_THE_SCORE = {"W4-17": 2, "DBH22": 1, "G21IP": 1, "G21EA": 1, "broad": 2}  # their means
 LIGHT = ELEMENTS[1:19]
-# The shift guards against a closing gap, which these sets lack. So among the forms that are this
-# close to the best, that with the largest shift is taken, and then that with the fewest terms.
-AS_GOOD = 1.05
+SIZES = {"x": len(POWERS), "c": len(POWERS), **dict.fromkeys("rs", len(KS) * len(SHIFTS))}
+N_COEFFICIENTS = 1 + sum(SIZES.values()) + len(LIGHT)
 
 
 class Form(NamedTuple):
-    shift: float
-    same_spin: bool
-    powers: tuple[int, int]  # the highest of w and of u
+    shifts: tuple[float, ...]
+    with_v: bool
     penalty: float  # (kcal/mol)^2, times the sum of the squared coefficients
 
     @property
     def used(self) -> np.ndarray:
-        weights = [i <= self.powers[0] and j <= self.powers[1] for i, j in POWERS]
-        return np.array([True, True, self.same_spin, *weights, *weights, *[True] * len(LIGHT)])
+        weights = [self.with_v or not k for *_, k in POWERS]
+        rings = [shift in self.shifts for shift, _ in product(SHIFTS, KS)]
+        return np.array([True, *weights * 2, *rings * 2, *[True] * len(LIGHT)])
 
 
-FORMS = [
-    Form(*choice)
-    for choice in product(SHIFTS, (False, True), product((1, 2, 3), (1, 2)), (0.1, 0.3, 1, 3))
-]
+FORMS = [Form(*x) for x in product((SHIFTS[:1], SHIFTS), (False, True), (0.03, 0.1, 0.3, 1))]
 
 
-def fitted_sets() -> dict[str, list[Datum]]:
-    others = {"W4-17": sets.w4_17()[0], "atoms": sets.atoms()}
-    return {name: others.get(name) or sets.reactions(name) for name in WEIGHTS}
+def calculate(species: Species) -> Result:
+    mf = solved(species.mole(BASIS))
+    found = {"e_dft": mf.e_tot, **terms_of(mf)._asdict(), "s_squared": mf.spin_square()[0]}
+    if species.key.startswith("atoms:"):
+        found["relativity"] = first_order_energy(mf)
+    return {key: np.round(value, 7).tolist() for key, value in found.items()}
+
+
+def terms(species: Iterable[Species]) -> dict[Species, Result]:
+    return results("double_hybrid", species, calculate)
+
+
+def coefficients(vector: np.ndarray) -> dict[str, Any]:
+    """As the package stores them. In `vector` the constants are in kcal/mol."""
+    (a,), *arrays, constants = np.split(vector, np.cumsum([1, *SIZES.values()]))
+    named = {name: array.tolist() for name, array in zip(SIZES, arrays, strict=True)}
+    return {"a": a, **named, "constants": dict(zip(LIGHT, constants / KCAL, strict=True))}
+
+
+def correction(fit: dict[str, Any], elements: Sequence[str], result: Result) -> float:
+    found = Terms(*(np.array(result[field]) for field in Terms._fields))
+    return sum(parts(found, elements, fit).values())
+
+
+def energy(fit: dict[str, Any], species: Species, result: Result) -> float:
+    return result["e_dft"] + correction(fit, species.elements, result)
 
 
 class Problem:
-    def __init__(self, groups: dict[str, list[Datum]], found: dict[Species, Any]) -> None:
+    def __init__(self) -> None:
+        own = {name: sets.reactions(name) for name in ("DBH22", "G21IP", "G21EA")}
+        broad = sets.broad_reactions()
+        groups = {"W4-17": sets.w4_17()[0], **own, **broad, "atoms": sets.atoms()}
+        self.data = list(chain(*groups.values()))
         self.names = np.array([name for name, data in groups.items() for _ in data])
-        self.weights = np.array([WEIGHTS[name] for name in self.names])
-        data = [datum for data in groups.values() for datum in data]
-        self.targets = -sets.errors(data, {s: result["e_dft"] for s, result in found.items()})
-        self.slopes = {}
-        for shift in SHIFTS:
-            rows = {species: _row(species, result, shift) for species, result in found.items()}
-            self.slopes[shift] = np.array([datum.of(rows) for datum in data])
+        self.rows = {name: self.names == name for name in groups}
+        self.rows["broad"] = np.isin(self.names, list(broad))
+        self.weights = np.array([WEIGHTS.get(name, OTHER_WEIGHT) for name in self.names])
+        self.found = terms(sets.species_of(self.data))
+        self.targets = -sets.errors(self.data, {s: r["e_dft"] for s, r in self.found.items()})
+        units = [coefficients(unit) for unit in np.eye(N_COEFFICIENTS)]
+        slopes = {}
+        for species, result in self.found.items():
+            elements = species.elements
+            slopes[species] = [correction(unit, elements, result) for unit in units]
+        self.slopes = np.array([datum.of(slopes) for datum in self.data])
 
     def arguments(self, form: Form) -> tuple[np.ndarray, ...]:
         penalties = np.full(form.used.sum(), float(form.penalty))
         penalties[-len(LIGHT) :] = 1e-6
-        return self.slopes[form.shift][:, form.used], self.targets, penalties, self.weights
+        return self.slopes[:, form.used], self.targets, penalties, self.weights
 
-    def cross_validated(self, form: Form) -> np.ndarray:
-        """The atoms come last, and stay in the fit."""
-        return cross_validated(np.sum(self.names != "atoms"), *self.arguments(form))
+    def fitted(self, form: Form) -> np.ndarray:
+        vector = np.zeros(N_COEFFICIENTS)
+        vector[form.used] = ridge(*self.arguments(form), outlier=OUTLIER)
+        return vector
+
+    def errors(self, form: Form) -> np.ndarray:
+        """Cross-validated, but for the atoms, which come last and stay in the fit."""
+        errors, n = self.slopes @ self.fitted(form) - self.targets, np.sum(~self.rows["atoms"])
+        errors[:n] = cross_validated(n, *self.arguments(form), outlier=OUTLIER)
+        return errors
+
+    def means(self, errors: np.ndarray, names: Iterable[str]) -> dict[str, float]:
+        return {name: float(abs(errors[self.rows[name]]).mean()) for name in names}
 
     def score(self, errors: np.ndarray) -> float:
-        names = self.names[: len(errors)]
-        means = [abs(errors[names == name]).mean() for name in IN_THE_SCORE]
-        return float(np.average(means, weights=list(IN_THE_SCORE.values())))
-
-    def summary(self, errors: np.ndarray) -> str:
-        names = self.names[: len(errors)]
-        return "  ".join(f"{n} {abs(errors[names == n]).mean():.2f}" for n in dict.fromkeys(names))
-
-
-def _row(species: Species, result: dict[str, Any], shift: float) -> list[float]:
-    counts = [species.elements.count(element) / KCAL for element in LIGHT]
-    exchange, second_order = result["exact_exchange"] - result["x"][0], result["second_order"]
-    return [exchange, *second_order[str(shift)], *result["x"], *result["c"], *counts]
+        means = self.means(errors, IN_THE_SCORE)
+        return float(np.average(list(means.values()), weights=list(IN_THE_SCORE.values())))
 
 
 def fit() -> dict[str, Any]:
-    groups = fitted_sets()
-    found = terms(sets.species_of(datum for data in groups.values() for datum in data))
-    problem = Problem(groups, found)
-    errors = {form: problem.cross_validated(form) for form in FORMS}
-    scores = {form: problem.score(errors[form]) for form in FORMS}
-    good = [form for form in FORMS if scores[form] <= AS_GOOD * min(scores.values())]
-    form = min(good, key=lambda form: (-form.shift, form.used.sum(), scores[form]))
-    print("Cross-validated errors: the best form for each shift, and the chosen one")
-    best = [min((f for f in FORMS if f.shift == shift), key=scores.get) for shift in SHIFTS]
-    for each in *best, form:
-        print(f"{each}\n    {scores[each]:.3f}:  {problem.summary(errors[each])}")
+    problem = Problem()
+    errors = {form: problem.errors(form) for form in FORMS}
+    print("Cross-validated errors")
+    for form in FORMS:
+        means = problem.means(errors[form], [*IN_THE_SCORE, "SIE4x4"])
+        print(f"{form}\n    {problem.score(errors[form]):.3f}:  {_listed(means.items())}")
+    form = min(FORMS, key=lambda form: problem.score(errors[form]))
+    print(f"\nThe chosen {form}:  {_listed(problem.means(errors[form], problem.rows).items())}")
+    for name in "atoms", "W4-17", "broad":
+        rows = np.flatnonzero(problem.rows[name])
+        names = [problem.data[row].name for row in rows]
+        print(f"The worst of {name}: {_worst(names, errors[form][rows])}")
 
-    totals = {name: groups[name] for name in ("W4-17", "atoms")}
-    second_row = [s for s in sets.species_of(chain(*totals.values())) if max(s.atoms.numbers) > 12]
-    for title, results in ("without", found), ("with", found | with_tight_d(second_row)):
-        alone = Problem(totals, results)
-        print(f"Totals, {title} a tight d: {alone.summary(alone.cross_validated(form))}")
-
-    assert not form.same_spin, "the package has no same-spin term"
-    c = np.zeros(len(form.used))
-    c[form.used] = ridge(*problem.arguments(form))
-    x, ec, constants = np.split(c[3:], [len(POWERS), 2 * len(POWERS)])
-    amplitudes = [found[datum.first]["amplitude"] for datum in groups["W4-17"]]
-    return {
-        "a": round(c[0], 8),
-        "b": round(c[1], 8),
-        "shift": form.shift,
-        "x": x.round(8).tolist(),
-        "c": ec.round(8).tolist(),
-        "constants": dict(zip(LIGHT, (constants / KCAL).round(8).tolist(), strict=True)),
+    c = coefficients(problem.fitted(form))
+    atoms = terms([*sets.species_of(sets.atoms()), *sets.heavy_atoms()])
+    amplitudes = [problem.found[datum.first]["amplitude"] for datum in sets.w4_17()[0]]
+    c |= {
+        "heavy_atoms": {s.name: energy(c, s, atoms[s]) for s in sets.heavy_atoms()},
+        "relativity": {s.name: result["relativity"] for s, result in atoms.items()},
         # The next tenth above all single-reference molecules of the fit.
         "trusted_amplitude": np.ceil(10 * max(amplitudes)) / 10,
     }
+    return json.loads(json.dumps(c), parse_float=lambda x: round(float(x), 9))
 
 
 def score(c: dict[str, Any]) -> None:
@@ -135,34 +155,41 @@ def score(c: dict[str, Any]) -> None:
     paper = sets.totals("molecules_56")
     groups = {
         "W4-17, the unseen half": unseen,
-        "with five or more heavy atoms": [d for d in unseen if d.first.heavy_atoms >= 5],
+        **{
+            f"    heavy atoms: {n}": [d for d in unseen if min(d.first.heavy_atoms, 5) == n]
+            for n in range(1, 6)
+        },
         "W4-17, multireference": multireference,
         "G2RC24": sets.reactions("G2RC24"),
-        "The paper's 56": paper,
-        "those with Li, Be or Na": [d for d in paper if {"Li", "Be", "Na"} & {*d.first.elements}],
-        "A24, with counterpoise": [d for d in sets.a24_and_s66() if d.name.startswith("A24")],
+        "The paper's with Li, Be or Na": [
+            d for d in paper if {"Li", "Be", "Na"} & {*d.first.elements}
+        ],
     }
-    found = terms(sets.species_of(chain(seen, *groups.values())), [c["shift"]])
+    found = terms(sets.species_of(chain(seen, *groups.values())))
     energies = {species: energy(c, species, result) for species, result in found.items()}
     print(f"\n{'unseen set':32}count     ME    MAE  the worst")
     for title, data in groups.items():
         e = sets.errors(data, energies)
-        worst = ", ".join(f"{data[i].name[:20]} {e[i]:+.1f}" for i in np.argsort(-abs(e))[:3])
+        worst = _worst([datum.name for datum in data], e)
         print(f"{title:32}{len(e):5d}{e.mean():7.2f}{abs(e).mean():7.2f}  {worst}")
+
+    def has_note(species: Species) -> bool:
+        result = found[species]
+        return has_static_correlation(result["amplitude"], result["s_squared"], species.spin)
+
     for title, data in ("single-reference", seen + unseen), ("multireference", multireference):
-        states = spins(sets.species_of(data)).items()
-        noted = [any(doubts(found[s]["amplitude"], r["s_squared"], r["spin"])) for s, r in states]
         for verdict in True, False:
-            chosen = [d for d, has_note in zip(data, noted, strict=True) if has_note == verdict]
-            print(
-                f"{title}, {'with' if verdict else 'without'} a note: {_listed(chosen, energies)}"
-            )
+            chosen = [datum for datum in data if has_note(datum.first) == verdict]
+            worst = _worst([datum.name for datum in chosen], sets.errors(chosen, energies))
+            print(f"{title}, {'with' if verdict else 'without'} a note: {len(chosen)}; {worst}")
 
 
-def _listed(data: Sequence[Datum], energies: dict[Species, float]) -> str:
-    errors = sets.errors(data, energies)
-    large = (f"{d.name} {e:+.1f}" for d, e in zip(data, errors, strict=True) if abs(e) > 3)
-    return f"{len(data)}, of which over 3 off: {', '.join(large)}"
+def _listed(means: Iterable[tuple[str, float]]) -> str:
+    return "  ".join(f"{name} {mean:.2f}" for name, mean in means)
+
+
+def _worst(names: Sequence[str], errors: np.ndarray) -> str:
+    return ", ".join(f"{names[i][-28:]} {errors[i]:+.2f}" for i in np.argsort(-abs(errors))[:5])
 
 
 def main() -> None:
@@ -175,7 +202,7 @@ def main() -> None:
     args = parser.parse_args()
     c = fit()
     if args.write:
-        Path(SHIPPED).write_text(json.dumps(c, indent=1) + "\n")
+        SHIPPED.write_text(json.dumps(c, indent=1) + "\n")
     found = terms(sets.species_of(sets.w4_17()[0]))
     if args.check and any(
         abs(energy(c, s, r) - energy(stored("double_hybrid"), s, r)) > 2e-6

@@ -1,11 +1,11 @@
-"""The reference sets of the three fits. Their geometries and values are third-party.
+"""The reference sets of the fits. Their geometries and values are third-party.
 
 They are read in place, from the folder that the variable FIT_DATA names. docs/errors.md says where
 they come from. The XYZ files have `name`, `charge` and `multiplicity` on each comment line, and:
 
 - w4_17.xyz and molecules_56.xyz: `e_ref` in hartree, and `multireference=yes` where that applies;
-- reactions.xyz and more_reactions.xyz: the species of the CSV files of those names, whose columns
-  are set, reference and terms, as in "-1 A +2 B";
+- reactions.xyz, more_reactions.xyz and broad_reactions.xyz: the species of the CSV files of those
+  names, whose columns are set, reference and terms, as in "-1 A +2 B";
 - electron_affinities.xyz: each anion after its parent, with `affinity_ref`;
 - dimers_fit.xyz: `first_monomer` (its number of atoms) and `interaction_ref`;
 - formation_enthalpies.xyz: `formation_ref`, and the values of `g4`, `cbs_qb3` and `wb97m_v`.
@@ -28,9 +28,9 @@ import numpy as np
 from ase import Atoms, units
 from ase.data import s22 as s22_data
 
-from pyscf_chachiyo._app.batch.record import KCAL
-from pyscf_chachiyo._app.batch.settings import build
-from pyscf_chachiyo._app.reproduce.sets import exact_atoms
+from pyscf_chachiyo._postprocess.atomization import KCAL, exact_atoms
+from pyscf_chachiyo._postprocess.degeneracy import ground_spin
+from pyscf_chachiyo._scf.basis import build
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("FIT_DATA", ROOT.parent / "shared" / "data"))
@@ -51,6 +51,10 @@ class Species:
         return int(self.atoms.info.get("charge", 0))
 
     @property
+    def spin(self) -> int:
+        return int(self.atoms.info.get("multiplicity", 1)) - 1
+
+    @property
     def elements(self) -> list[str]:
         return [atom.symbol for atom in self.atoms if atom.index not in self.ghosts]
 
@@ -68,8 +72,7 @@ class Species:
             (f"ghost-{a.symbol}" if a.index in self.ghosts else a.symbol, tuple(a.position))
             for a in self.atoms
         ]
-        spin = int(self.atoms.info.get("multiplicity", 1)) - 1
-        return build(atoms, basis, charge=self.charge, spin=spin)
+        return build(atoms, basis, charge=self.charge, spin=self.spin)
 
 
 class Datum(NamedTuple):
@@ -118,15 +121,17 @@ def w4_17() -> tuple[list[Datum], list[Datum], list[Datum]]:
     return single[::2], single[1::2], multi
 
 
+def atom(symbol: str) -> Species:
+    info = {"multiplicity": ground_spin(symbol, 0) + 1}
+    return Species(f"atoms:{symbol}", Atoms(symbol, info=info))
+
+
 def atoms() -> list[Datum]:
-    return [
-        Datum(
-            symbol,
-            ((1, Species(f"atoms:{symbol}", Atoms(symbol, info={"multiplicity": m.spin + 1}))),),
-            KCAL * m.references.energy,
-        )
-        for symbol, m in exact_atoms().items()
-    ]
+    return [Datum(e, ((1, atom(e)),), KCAL * e_ref) for e, e_ref in exact_atoms().items()]
+
+
+def heavy_atoms() -> list[Species]:
+    return [atom(symbol) for symbol in ("Ga", "Ge", "As", "Se", "Br", "Kr")]
 
 
 def reactions(name: str) -> list[Datum]:
@@ -137,14 +142,20 @@ def reactions(name: str) -> list[Datum]:
             Datum(parent.name, ((1, parent), (-1, anion)), anion.atoms.info["affinity_ref"])
             for parent, anion in zip(species[::2], species[1::2], strict=True)
         ]
-    found = []
-    for file in "reactions", "more_reactions":
-        by_name = {species.name: species for species in read(file)}
-        for row in csv.DictReader((DATA / f"{file}.csv").read_text().splitlines()):
-            if row["set"] == name:
-                words = row["terms"].split()
-                terms = zip(map(float, words[::2]), map(by_name.get, words[1::2]), strict=True)
-                found.append(Datum(row["terms"], tuple(terms), float(row["reference"])))
+    return (_by_set("reactions") | _by_set("more_reactions"))[name]
+
+
+def broad_reactions() -> dict[str, list[Datum]]:
+    return _by_set("broad_reactions")
+
+
+def _by_set(file: str) -> dict[str, list[Datum]]:
+    by_name, found = {species.name: species for species in read(file)}, {}
+    for row in csv.DictReader((DATA / f"{file}.csv").read_text().splitlines()):
+        words = row["terms"].split()
+        terms = zip(map(float, words[::2]), map(by_name.get, words[1::2]), strict=True)
+        datum = Datum(row["terms"], tuple(terms), float(row["reference"]))
+        found.setdefault(row["set"], []).append(datum)
     return found
 
 

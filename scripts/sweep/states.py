@@ -18,8 +18,7 @@ from pyscf.scf import stability
 from sweep import OTHER_STATE, kept
 
 import pyscf_chachiyo
-from pyscf_chachiyo._app.batch.settings import build
-from pyscf_chachiyo._scf.basis import default_basis
+from pyscf_chachiyo._scf.basis import build, default_basis
 from pyscf_chachiyo._scf.levels import Levels
 from pyscf_chachiyo._scf.objects import detached
 from pyscf_chachiyo._scf.plan import plan_for

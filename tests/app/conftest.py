@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli.main import main
+from pyscf_chachiyo._workflow import pipeline
 
 
 @pytest.fixture
@@ -14,11 +14,11 @@ def command(tmp_path, monkeypatch, capsys):
     `command.calls` counts its calculations, and `command.out` has the text.
     """
     monkeypatch.chdir(tmp_path)
-    total_energy = calculation._total_energy
+    compute = pipeline.compute
 
     def counted(*args):
         command.calls += 1
-        return total_energy(*args)
+        return compute(*args)
 
     def command(*arguments):
         command.calls = 0
@@ -31,7 +31,7 @@ def command(tmp_path, monkeypatch, capsys):
         )
 
     command.calls = 0
-    monkeypatch.setattr(calculation, "_total_energy", counted)
+    monkeypatch.setattr(pipeline, "compute", counted)
     return command
 
 

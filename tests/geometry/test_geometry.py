@@ -15,19 +15,13 @@ from systems import AMINO, LIBXC, WATER, molecule
 from pyscf_chachiyo import core_correction, exchange, optimize, solve, thermochemistry, two_level
 from pyscf_chachiyo._geometry import harmonic, minimum, optimizer, route
 from pyscf_chachiyo._geometry.bonds import on_rearrangement
-from pyscf_chachiyo._geometry.modes import (
-    ideal_gas,
-    internal_motions,
-    masses,
-    rigid_motions,
-    symmetry_number,
-    vibrations,
-)
+from pyscf_chachiyo._geometry.modes import internal_motions, masses, rigid_motions, vibrations
 from pyscf_chachiyo._geometry.optimizer import Point
 from pyscf_chachiyo._geometry.surface import Surface
 from pyscf_chachiyo._scf import plan
 from pyscf_chachiyo._scf import solve as solving
 from pyscf_chachiyo._scf.hessian import ROUGH_GRID
+from pyscf_chachiyo._thermo.symmetry import symmetry_number
 
 ECLIPSED = "C 0 0 0; O 0 0 1.43; H .92 0 1.73; H 1.03 0 -.36; H -.515 .892 -.36; H -.515 -.892 -.36"
 LINEAR_WATER = "H 0 0 -0.95; O 0 0 0; H 0 0 0.95"
@@ -149,7 +143,9 @@ def test_masses_come_from_the_molecule_whatever_its_pseudopotentials():
     [
         (molecule().set(nucprop={0: {"mass": 2}}), {}, ValueError, "key 0 is no atom"),
         (molecule().set(nucprop={"D": {"mass": 2}}), {}, ValueError, "key 'D'"),
-        (molecule(), {"temperature": 0}, ValueError, "kelvin"),
+        (molecule(), {"temperature": 1e-300}, ValueError, "from 1 to 10000 kelvin"),
+        (molecule(), {"triple_hybrid": True}, TypeError, "unexpected keyword"),
+        (molecule(), {"transition_state": True, "relax": False}, ValueError, "needs relax"),
         (molecule().set(nucprop={"H": {"mass": -1}}), {}, ValueError, "mass of atom 2"),
         (molecule("He 0 0 0; ghost-He 0 0 2"), {}, ValueError, "ghost"),
         (molecule(basis="cc-pvdz", max_memory=330), {}, MemoryError, "need about"),
@@ -202,7 +198,7 @@ def test_an_optimisation_starts_again_in_a_lower_state(monkeypatch):
 
     monkeypatch.setattr(solving, "lowest_state", only_in_the_full_basis)
     monkeypatch.setattr(minimum, "_minimum", stays_in_the_small_basis)
-    monkeypatch.setattr(minimum, "_corrected", lambda small, full, point: point)
+    monkeypatch.setattr(minimum, "_in_the_full_basis", lambda _, __, point: (point.coords, True))
     mol = molecule("H 0 0 0; H 0 0 2.5", "cc-pvtz")
     bond = np.diff(optimize(mol, broken_symmetry=True).mol.atom_coords(), axis=0)
     # Only a second optimisation, in the full basis, can have moved it.
@@ -240,7 +236,7 @@ def test_a_tilt_leaves_a_torsion_its_curvature():
     hessian = b.T * stiffness @ b + 0.05 * rigid @ rigid.T
     on_bonds = [0.01 * ("Distance" in str(q)) for q in internals.Internals] @ b
     tilted = optimizer.tilted(surface, mol, start, on_bonds.reshape(-1, 3))
-    end = optimizer.relaxed(tilted, mol.RKS(), start, hessian)
+    end = optimizer.stationary_point(tilted, mol.RKS(), start, hessian)
     softest = [np.linalg.eigvalsh(each)[0] for each in (end.hessian, hessian)]
     assert softest[0] == pytest.approx(softest[1], rel=0.1)
 
@@ -274,7 +270,7 @@ def test_a_flat_saddle_point_is_left(monkeypatch):
     [(AMINO, 1, 2), ("H 0 0 -1.3; Be .1 0 0; H 0 0 1.4", 0, 2)],
 )
 def test_frequencies_and_free_energy(atom, spin, sigma):
-    gas = thermochemistry(molecule(atom, spin=spin), temperature=400)
+    gas = thermochemistry(molecule(atom, spin=spin), temperature=400, harmonic=True)
 
     x, z = (0, 0) if "Be" in atom else (0.78, 0.6)  # with exact symmetry, which PySCF then finds
     centre, side = ("Be", 1.3) if "Be" in atom else (atom[0], x)
@@ -288,14 +284,10 @@ def test_frequencies_and_free_energy(atom, spin, sigma):
 
 
 def test_a_linear_molecule_is_linear_in_any_orientation():
-    def gibbs(coords):
-        return ideal_gas(["C", "O"], [12, 16], coords, 0, 0, [2170], 298.15)["gibbs"]
-
     upright = np.array([[0, 0, 0], [0, 0, 2.13]])
     for rotation in Rotation.random(10, random_state=0):
         coords = rotation.apply(upright) + 0.3
         assert len(vibrations(np.array([12, 16]), coords, np.eye(6))[0]) == 1
-        assert gibbs(coords) == pytest.approx(gibbs(upright), abs=1e-12)
 
 
 def test_an_imaginary_mode_is_followed_and_one_that_remains_is_an_error(monkeypatch):

@@ -4,13 +4,16 @@ import pickle
 
 import numpy as np
 import pytest
-from pyscf import dft, gto, mp, scf
+from pyscf import df, dft, gto, scf
+from pyscf.gw import rpa, urpa
 from pyscf.pbc import gto as pbc
 from pytest import approx
 from systems import molecule
 
 from pyscf_chachiyo import core_correction, double_hybrid, solve, thermochemistry
 from pyscf_chachiyo._postprocess import double_hybrid_terms as terms
+from pyscf_chachiyo._postprocess import rings
+from pyscf_chachiyo._postprocess.relativity import first_order_energy
 
 BASIS, KCAL = "ma-def2-tzvpp", 627.509474
 LIH = "Li 0 0 0; H 0 0 1.595"
@@ -32,28 +35,74 @@ def test_the_terms_are_those_of_four_index_integrals(atom, spin):
     exact = -np.sum(scf.hf.SCF(mf.mol).get_k(dm=dm) * dm) / (2 if spin else 4)
     assert terms.exact_exchange(mf) == approx(exact, rel=2e-5)
 
-    shifted = np.asarray(mf.mo_energy) + 0.1 * (np.asarray(mf.mo_occ) == 0)
-    reference = scf.HF(mf.mol).set(mo_coeff=mf.mo_coeff, mo_occ=mf.mo_occ, mo_energy=shifted)
-    mp2 = mp.MP2(reference.set(converged=True))
-    eris = mp2.ao2mo()
-    eris.mo_energy = shifted  # in place of the Fock matrix's
-    expected = mp2.init_amps(eris=eris, with_t2=False)[0].e_corr_os
-    assert terms.SecondOrder(mf).energies_with(0.2)[0] == approx(expected, rel=5e-4)
-
     unweighted = terms.semilocal(mf)[:, 0]
     for found, xc in zip(unweighted, ("gga_x_chachiyo,", ",gga_c_chachiyo"), strict=True):
         assert found == approx(dft.numint.NumInt().nr_vxc(mf.mol, mf.grids, xc, dm, spin)[1])
+
+
+@pytest.mark.parametrize(("atom", "spin"), [("F; H 1 0.92", 0), ("N; H 1 1.04", 2)])
+def test_the_rings_are_those_of_pyscfs_rpa(atom, spin, monkeypatch):
+    monkeypatch.setattr(rings, "_BLOCK", 20)
+    mf = molecule(atom, spin=spin).KS(xc="chachiyo").run()
+
+    def theirs(mo_occ, shift=0.0):
+        energies = np.asarray(mf.mo_energy) + shift * (np.asarray(mo_occ) == 0)
+        reference = (mf.to_uks() if np.ndim(mo_occ) == 2 else mf.copy()).set(mo_occ=mo_occ)
+        reference.mo_energy = np.broadcast_to(energies, np.shape(mo_occ))
+        method = (urpa.URPA if np.ndim(mo_occ) == 2 else rpa.RPA)(reference)
+        method.set(with_df=df.DF(mf.mol, rings.AUXBASIS), e_hf=0)
+        return method.kernel(nw=rings.POINTS, x0=1)
+
+    (r,), (s,) = rings.Rings(mf).energies([1], shift=0.05)
+    assert r == approx(theirs(mf.mo_occ, 0.05), abs=2e-6)
+    # One spin alone responds as half of a closed shell with its orbitals, and G_1(x) = 4 G_2(x/2).
+    halves = 0
+    for c, n, e in zip(
+        *(getattr(mf.to_uks(), x) for x in ("mo_coeff", "mo_occ", "mo_energy")), strict=True
+    ):
+        mol = mf.mol.copy().set(nelec=(int(n.sum()),) * 2)
+        closed = scf.hf.RHF(mol).set(mo_coeff=c, mo_occ=2 * n, mo_energy=e, converged=True)
+        method = rpa.RPA(closed).set(with_df=df.DF(mol, rings.AUXBASIS), e_hf=0)
+        halves += method.kernel(nw=rings.POINTS, x0=1) / 4
+    assert rings.Rings(mf).energies([2], shift=0)[1, 0] == approx(halves, abs=2e-6) and s > r
+
+
+def test_first_order_relativity_is_that_of_diracs_atom():
+    mf = molecule("B", "unc-cc-pvqz", charge=4, spin=1).UHF().run()
+    assert first_order_energy(mf) == approx(-(5**4) / (8 * 137.036**2), rel=0.03)
 
 
 def test_totals_and_what_follows_from_them(hydride):
     """The exact energies are those of explicitly correlated calculations."""
     result = pickle.loads(pickle.dumps(double_hybrid(hydride)))
     assert result.e_dft == hydride.e_tot and not result.notes
-    assert result.e_tot == approx(-8.070548, abs=3 / KCAL)
+    assert result.e_tot == approx(-8.070548, abs=1.5 / KCAL)
     assert result.atomization_energy == approx(-7.47806 - 0.5 - result.e_tot, abs=1e-5)
     cation = total("Li", charge=1)
-    assert cation.e_tot == approx(-7.279913, abs=3 / KCAL) and cation.atomization_energy is None
+    assert cation.e_tot == approx(-7.279913, abs=1.5 / KCAL) and cation.atomization_energy is None
     assert total("H", charge=1).e_tot == 0
+    assert total("N", spin=3).e_tot == approx(-54.5892, abs=0.6 / KCAL)
+    by_nelec = solve(molecule("H; H 1 1.06", BASIS).UKS(xc="chachiyo").set(nelec=(1, 0)))
+    assert double_hybrid(by_nelec).atomization_energy is None
+
+
+@pytest.mark.parametrize("edit", ["swapped", "mixed", "refitted"])
+def test_an_edited_result_of_solve_is_still_right(hydride, edit):
+    mf = solve(hydride.mol)
+    if edit == "refitted":
+        mf = mf.density_fit("def2-universal-jfit").run()
+    else:
+        pair, turn = (
+            ([1, 2], [[0, 1], [1, 0]]) if edit == "swapped" else ([0, 1], [[3, 4], [-4, 3]])
+        )
+        mf.mo_coeff[:, pair] = mf.mo_coeff[:, pair] @ turn / np.hypot(*turn[0])
+    assert double_hybrid(mf).e_tot == approx(double_hybrid(hydride).e_tot, abs=0.01 / KCAL)
+
+
+def test_a_shared_charge_is_named_and_is_no_static_correlation():
+    (note,) = total("H 0 0 0; H 0 0 .741; H 0 10 0; H 0 10 .741", charge=1, spin=1).notes
+    assert "delocalisation" in note and "+0.50, +0.50" in note
+    assert not total("Li 0 0 0; He 0 0 5", charge=1).notes
 
 
 def test_the_way_of_the_scf_changes_nothing(hydride):
@@ -100,7 +149,8 @@ def run(mol, method=dft.KS, **settings):
         (lambda: run(molecule("He", BASIS), xc="chachiyo,pbe"), "another functional"),
         (lambda: molecule("He", BASIS).RKS(xc="chachiyo-d4"), "another functional"),
         (lambda: run(molecule("He", "def2-tzvpp")), "another basis"),
-        (lambda: molecule("Kr", BASIS).RKS(xc="chachiyo"), "past Ar: Kr"),
+        (lambda: molecule("Zn", BASIS).RKS(xc="chachiyo"), "for Zn, but only"),
+        (lambda: molecule("H; ghost-He 1 9", BASIS, charge=-1).RKS(xc="chachiyo"), "of H alone"),
         (lambda: molecule("Ar", BASIS, ecp="lanl2dz").RKS(xc="chachiyo"), "pseudopotential"),
         (lambda: molecule("H", BASIS, charge=-1).RKS(xc="chachiyo"), "anion of H alone"),
         (lambda: molecule("He", BASIS).RKS(xc="chachiyo").x2c(), "X2C"),
@@ -119,7 +169,7 @@ def test_what_it_was_not_fitted_for_is_refused_by_name(make, words):
 def test_a_highly_charged_ion_gets_a_note():
     """Pekeris's energy is -93.9068."""
     found = double_hybrid(solve(molecule("Ne", BASIS, charge=8)))
-    assert abs(found.e_tot + 93.9068) > 5 / KCAL and "singly charged" in found.notes[0]
+    assert abs(found.e_tot + 93.9068) > 5 / KCAL and "one or two charges" in found.notes[0]
 
 
 def test_a_result_of_solve_is_stale_after_its_grid_changes():
@@ -146,14 +196,6 @@ def test_a_molecule_that_cannot_fit_is_refused_before_any_work():
     chain = gto.M(atom=[("Ne", (0, 0, 3 * i)) for i in range(60)], basis=BASIS, verbose=0)
     with pytest.raises(MemoryError):
         thermochemistry(chain, double_hybrid=True)
-
-
-@pytest.mark.parametrize(("basis", "ours", "kcal"), [(BASIS, True, 1.5), ("qzp-g", False, 4)])
-def test_an_element_has_no_enthalpy_of_formation(basis, ours, kcal):
-    mol = molecule("H 0 0 0; H 0 0 0.75", basis)
-    room, hot = (thermochemistry(mol, temperature=t, double_hybrid=ours) for t in (298.15, 900))
-    assert room.formation_enthalpy == approx(0, abs=kcal / KCAL)
-    assert pickle.loads(pickle.dumps(hot)).formation_enthalpy == approx(room.formation_enthalpy)
 
 
 def test_the_papers_method_has_measured_numbers_only_where_it_is_the_papers():

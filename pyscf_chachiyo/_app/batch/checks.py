@@ -6,14 +6,15 @@ import warnings
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import import_module
+from typing import Any
 
 from pyscf import __config__, dft
 
-from ..._postprocess.core_correction import PAPER_CORES, core_sizes
-from ..._postprocess.double_hybrid import BASIS, require_double_hybrid
-from ..._scf.basis import require_cores
-from ..xyz.molecule import Atom, InputError, Molecule
-from .settings import build, undo_user_settings
+from ..._postprocess.core_correction import core_sizes
+from ..._scf.basis import build, require_cores
+from ..._scf.solve import as_object
+from ..xyz.molecule import Atom, InputError, Molecule, protons
+from .settings import undo_user_settings
 
 _BASIS_NAME = re.compile(r"[\w+*(), -]+(@(\d+[a-zA-Z])+)?", re.ASCII)
 _WITH_VWN5 = {"b3lyp": "b3lyp5", "x3lyp": "x3lyp5", "b3p86": "b3p86v5"}
@@ -34,11 +35,16 @@ def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
         _try_xc(xc, _HYDROGEN, place=f"{molecule.source}: ")  # some take atoms only
 
 
+def trial_object(xc: str, basis: str = "sto-3g") -> Any:
+    return dft.RKS(build(_HYDROGEN, basis), xc=xc)
+
+
 def _try_xc(xc: str, atoms: Sequence[Atom], place: str) -> None:
     """Try the functional on a tiny density, which finds whatever PySCF would stop at."""
     mf = dft.RKS(build(atoms, "sto-3g"), xc=xc)
     mf.grids.level = mf.nlcgrids.level = 0
     try:
+        as_object(mf, None, exact=False)
         mf.energy_tot(mf.get_init_guess(key="1e"))
     except Exception as error:  # PySCF's parser fails in many ways
         if isinstance(error, ModuleNotFoundError):  # a missing extra has its own message
@@ -73,7 +79,7 @@ def count_in_basis(basis: str, molecule: Molecule) -> tuple[int, int]:
     """The functions, and the electrons that no pseudopotential stands for."""
     functions, electrons = zip(*(_count(basis, e) for e, _ in molecule.atoms), strict=True)
     n_electrons = sum(electrons) - molecule.charge
-    if n_electrons < max(1, molecule.spin):
+    if n_electrons < max(molecule.spin, min(1, protons(molecule.atoms) - molecule.charge)):
         raise InputError(f"the pseudopotentials of {basis!r} leave too few electrons")
     return sum(functions), n_electrons
 
@@ -91,21 +97,6 @@ def _count(basis: str, element: str) -> tuple[int, int]:
     except ValueError as error:
         raise InputError(str(error).replace("the basis", f"the basis {basis!r}", 1)) from None
     return int(atom.nao), int(atom.nelectron)
-
-
-def cores_of(molecule: Molecule, cores: Mapping[str, int]) -> tuple[tuple[str, int], ...]:
-    """Those of `--cores` that change this molecule's correction."""
-    elements = sorted({element for element, _ in molecule.atoms} & cores.keys())
-    return tuple((e, cores[e]) for e in elements if cores[e] != PAPER_CORES.get(e))
-
-
-def check_double_hybrid(xc: str, basis: str | None, cores: Mapping[str, int]) -> None:
-    if cores:
-        raise InputError("--double-hybrid takes the place of the core correction, and of --cores")
-    try:
-        require_double_hybrid(dft.RKS(build(_HYDROGEN, basis or BASIS), xc=xc))
-    except ValueError as error:
-        raise InputError(f"--double-hybrid: {error}") from None
 
 
 def check_cores(cores: Mapping[str, int]) -> None:

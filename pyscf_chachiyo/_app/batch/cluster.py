@@ -9,8 +9,9 @@ from distributed import Client, KilledWorker, as_completed
 from distributed.comm import get_address_host_port
 
 from ..xyz.molecule import InputError
-from .calculation import calculate_far_away
-from .record import Finished, Job, Outcome, Watcher
+from .job import Finished, Job, Watcher
+from .logs import record_and_log
+from .record import Record
 
 _QUEUED = 2000  # jobs on the cluster at once: enough to fill it, and memory stays flat
 
@@ -38,22 +39,22 @@ def on_cluster(client: Client, jobs: Sequence[Job], watcher: Watcher) -> Finishe
     if not client.nthreads():
         watcher.tell("waiting for the cluster's first worker")
     suspects = []
-    for index, outcome in _outcomes(client, jobs, range(len(jobs))):
-        if outcome is None:
+    for index, record in _records(client, jobs, range(len(jobs))):
+        if record is None:
             suspects.append(index)
         else:
-            yield index, outcome
+            yield index, record
     if len(suspects) > 1:
         watcher.tell(f"workers died with {len(suspects)} molecules: trying each of them alone")
     # The smallest first, as the culprit is likely to be large, and may leave no worker alive.
     for index in sorted(suspects, key=lambda index: len(jobs[index].molecule.atoms)):
-        outcome = next(_outcomes(client, jobs, [index]))[1] if len(suspects) > 1 else None
-        yield index, outcome or jobs[index].failure("it killed one worker after another")
+        record = next(_records(client, jobs, [index]))[1] if len(suspects) > 1 else None
+        yield index, record or jobs[index].failure("it killed one worker after another")
 
 
-def _outcomes(
+def _records(
     client: Client, jobs: Sequence[Job], chosen: Iterable[int]
-) -> Iterator[tuple[int, Outcome | None]]:
+) -> Iterator[tuple[int, Record | None]]:
     """As they finish. None stands for a job that was on too many workers as they died."""
     waiting = iter(chosen)
     indices = {}
@@ -61,7 +62,7 @@ def _outcomes(
 
     def submit(count: int) -> None:
         for index in islice(waiting, count):
-            future = client.submit(calculate_far_away, jobs[index], pure=False)
+            future = client.submit(record_and_log, jobs[index], pure=False)
             indices[future.key] = index
             running.add(future)
 
@@ -69,15 +70,15 @@ def _outcomes(
     for future in running:
         index = indices.pop(future.key)
         try:
-            outcome, text = future.result()
+            record, text = future.result()
         except CancelledError:
             raise ConnectionError("the scheduler was lost, or cancelled the work") from None
         except KilledWorker:
-            outcome, text = None, ""
+            record, text = None, ""
         except Exception as error:  # the job cannot be loaded there
-            outcome, text = jobs[index].failure(repr(error)), ""
+            record, text = jobs[index].failure(repr(error)), ""
         if path := jobs[index].log:
             with open(path, "a", encoding="utf-8") as log:
                 log.write(text)
-        yield index, outcome
+        yield index, record
         submit(1)

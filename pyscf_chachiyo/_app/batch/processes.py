@@ -17,7 +17,7 @@ from pyscf import lib
 
 from ..._scf.progress import listening
 from .calculation import calculate
-from .record import Finished, Job, Watcher
+from .job import Finished, Job, Watcher
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 

@@ -13,8 +13,8 @@ from typing import Any
 import portalocker
 
 from ..xyz.molecule import InputError
-from .outdated import fault_of
-from .record import FORMAT, IS_AN_ARRAY, Record, as_record, fingerprint, question
+from .question import fingerprint, why_not
+from .record import FORMAT, IS_AN_ARRAY, Record, as_record
 
 _START = f'{{"format":{FORMAT},"name":"'  # of every line that we write, less its spaces
 _NAME = re.compile(r'"name": *"(?:[^"\\]|\\.)*')
@@ -46,7 +46,6 @@ class ResultsFile:
         self._file = file
         self._lines: dict[tuple[bytes, bool], str] = {}  # of converged records; smaller unparsed
         self._kept: set[tuple[Any, ...]] = set()
-        self._outdated: dict[bytes, str] = {}  # why a converged record does not serve
         self._by_name: dict[str, str] = {}  # the last line of each
         self._read(tell)
 
@@ -57,15 +56,8 @@ class ResultsFile:
 
     def why_not(self, wanted: Record) -> str | None:
         """Why the last line of that name does not serve, if there is one."""
-        if fault := self._outdated.get(fingerprint(wanted)):
-            return fault
-        if not (line := self._by_name.get(wanted["name"])):
-            return None
-        stored = as_record(json.loads(line))
-        had, asked = question(stored), question(wanted)
-        if others := [key for key in asked if asked[key] != had[key]]:
-            return f"differs in {' and '.join(others)}"
-        return "is density-fitted" if stored["converged"] else "did not converge"
+        line = self._by_name.get(wanted["name"])
+        return line and why_not(as_record(json.loads(line)), wanted)
 
     def keep(self, record: Record) -> None:
         """Append the record, unless a line already says the same of the same molecule."""
@@ -79,13 +71,12 @@ class ResultsFile:
             self._index(record, line)
 
     def _index(self, record: Record, line: str) -> None:
-        key, fitted, name, converged, fault, *_ = summary = _summary(record)
+        key, fitted, name, converged, *_ = summary = _summary(record)
         self._kept.add(summary)
         self._by_name[name] = line
-        if fault:
-            self._outdated[key] = fault
-        elif converged:
-            self._lines.setdefault((key, fitted), line)
+        if converged:  # a search's result also answers for the spin that it found
+            for each in key, fingerprint(record | {"spin_searched": False}):
+                self._lines.setdefault((each, fitted), line)
 
     def _read(self, tell: Callable[[str], None]) -> None:
         """Records are found by their braces, so that line ends cannot matter."""
@@ -146,9 +137,9 @@ def _is_in_place(file: FileIO) -> bool:
 
 
 def _summary(record: Record) -> tuple[Any, ...]:
-    revisable = record["e_core"] is None, record.get("temperature"), str(record.get("isotopes"))
-    state = record["converged"], fault_of(record)
-    return fingerprint(record), bool(record.get("fitted")), record["name"], *state, *revisable
+    revisable = record.get("temperature"), str(record.get("isotopes"))
+    state = bool(record.get("fitted")), record["name"], record["converged"]
+    return fingerprint(record), *state, *revisable
 
 
 def _why_no_json(text: str, start: int, error: Exception) -> str:

@@ -6,9 +6,11 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
 from ..._scf.progress import listening
-from .calculation import calculate, revised
+from .calculation import at_temperature, calculate
+from .job import Finished, Job, Watcher
 from .processes import in_processes
-from .record import Finished, Job, Outcome, Watcher, fingerprint
+from .question import fingerprint
+from .record import Record
 from .results_file import ResultsFile, open_results
 
 _Workers = Callable[[Sequence[Job], Watcher], Finished]
@@ -21,8 +23,8 @@ def batch(
     out: str | None = None,
     processes: int | None = None,
     scheduler: str | None = None,
-) -> Iterator[Iterator[tuple[Job, Outcome]]]:
-    """The jobs and their outcomes, in the given order. Bad input is raised on entry."""
+) -> Iterator[Iterator[tuple[Job, Record]]]:
+    """The jobs and their records, in the given order. Bad input is raised on entry."""
     with ExitStack() as stack:
         workers: _Workers = partial(in_processes, count=processes) if processes else _in_turn
         if scheduler is not None:
@@ -31,20 +33,20 @@ def batch(
             client = stack.enter_context(cluster.connect(scheduler))
             workers = partial(cluster.on_cluster, client)
         file = None if out is None else stack.enter_context(open_results(out, watcher.tell))
-        yield stack.enter_context(closing(_outcomes(jobs, workers, file, watcher)))
+        yield stack.enter_context(closing(_records(jobs, workers, file, watcher)))
 
 
 def _in_turn(jobs: Sequence[Job], watcher: Watcher) -> Finished:
     for index, job in enumerate(jobs):
         with listening(watcher.doing):
-            outcome = calculate(job)
-        yield index, outcome
+            record = calculate(job)
+        yield index, record
 
 
-def _outcomes(
+def _records(
     jobs: Sequence[Job], workers: _Workers, file: ResultsFile | None, watcher: Watcher
-) -> Generator[tuple[Job, Outcome], None, None]:
-    keys = [(fingerprint(job.blank_record()), job.exact) for job in jobs]
+) -> Generator[tuple[Job, Record], None, None]:
+    keys = [(fingerprint(job.blank_record()), job.method.exact) for job in jobs]
     missing: dict[tuple[bytes, bool], list[int]] = {}  # the jobs that wait for each calculation
     for index, key in enumerate(keys):
         if file is None or file.find(*key) is None:
@@ -60,14 +62,14 @@ def _outcomes(
             more = f" (and so for {n - 1} more)" if n > 1 else ""
             watcher.tell(f"{name} is computed anew, as its line in {file.path} {reason}{more}")
 
-    ready: dict[int, Outcome] = {}  # finished, but behind one that has not
+    ready: dict[int, Record] = {}  # finished, but behind one that has not
 
-    def settle(index: int, outcome: Outcome) -> None:
+    def settle(index: int, record: Record) -> None:
         molecule = jobs[index].molecule  # its twin may have another name, or other isotopes
-        record = outcome[0] | {"name": molecule.name, "isotopes": list(molecule.isotopes)}
+        record = record | {"name": molecule.name, "isotopes": list(molecule.isotopes)}
         if not molecule.isotopes:
             del record["isotopes"]
-        ready[index] = record, outcome[1]
+        ready[index] = record
         if file is not None:
             file.keep(record)
 
@@ -78,12 +80,12 @@ def _outcomes(
     ):
         for index, key in enumerate(keys):
             if file is not None and key not in missing and (record := file.find(*key)):
-                settle(index, (revised(jobs[index], record), []))
+                settle(index, at_temperature(record, jobs[index].task.temperature))
             try:
                 while index not in ready:
-                    group, outcome = next(finished)
+                    group, record = next(finished)
                     for twin in groups[group]:
-                        settle(twin, outcome)
+                        settle(twin, record)
                     watcher.advance()
             except (KeyboardInterrupt, OSError):  # what has been computed is still printed
                 yield from ((jobs[i], ready[i]) for i in sorted(ready))

@@ -1,6 +1,5 @@
 """A record means the same for everyone, whatever their .pyscf_conf.py says."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from pyscf import __config__, gto
@@ -9,8 +8,7 @@ from pyscf.scf import dispersion, hf, uhf
 from pyscf.soscf.newton_ah import _CIAH_SOSCF
 
 from ..._postprocess.ion_core import DEFAULT_SCF
-from ..._scf.basis import pseudopotentials
-from ..xyz.molecule import Atom, InputError
+from ..xyz.molecule import InputError
 
 # The settings that can change a number: where PySCF keeps each, and its value without the setting.
 # Memory, scratch space and the number of SCF cycles are left to the user.
@@ -58,12 +56,3 @@ def undo_user_settings() -> None:
     if hasattr(__config__, "DFTD4_RECOMMENDATIONS"):  # names that were parsed under it are cached
         dispersion.parse_dft.cache_clear()
         dispersion.parse_disp.cache_clear()
-
-
-def build(atoms: Iterable[Atom], basis: str, **attributes: Any) -> Any:
-    """With the basis's pseudopotentials. Unless told otherwise: neutral, of low spin, silent."""
-    atoms = list(atoms)
-    ecp = pseudopotentials(basis, (element for element, _ in atoms))
-    defaults = {"unit": "angstrom", "cart": False, "spin": None, "verbose": 0}
-    mol = gto.Mole().set(atom=atoms, basis=basis, ecp=ecp, **defaults | attributes)
-    return mol.build(dump_input=bool(mol.verbose), parse_arg=False)

@@ -1,13 +1,15 @@
 """The commands and their flags."""
 
 import argparse
-import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 
 from ... import __version__
-from ..._geometry.optimize import ROOM_TEMPERATURE
+from ..._thermo.formation import ROOM_TEMPERATURE
+from ..._thermo.gas import TEMPERATURES
+from ..._workflow.corrections import CORRECTIONS
+from ..batch.question import flag
 from ..reproduce import TARGETS
 from .terminal import PROGRAM, printable
 
@@ -54,7 +56,7 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         "--spin",
         type=int,
         metavar="N",
-        help="unpaired electrons (default: the file's, else 0 or 1)",
+        help="unpaired electrons (default: the file's, else the ground state's)",
     )
     meaning.add_argument("--multiplicity", type=_count, metavar="N", help="the spin as 2S + 1")
     meaning.add_argument(
@@ -64,7 +66,7 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         help="of the coordinates (default: the file's, else angstrom)",
     )
     how = run.add_argument_group("how each molecule is computed")
-    _double_hybrid_flag(how)
+    _correction_flags(how)
     _exact_flag(how)
     how.add_argument(
         "--optimize", action="store_true", help="relax the geometry, and give the energy there"
@@ -73,6 +75,14 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         "--frequencies",
         action="store_true",
         help="optimise, check the minimum by a Hessian, and give the ideal gas's thermochemistry",
+    )
+    how.add_argument(
+        "--transition-state",
+        action="store_true",
+        help="as --frequencies, but at the nearby saddle of first order",
+    )
+    how.add_argument(
+        "--harmonic", action="store_true", help="the textbook's rigid rotor and oscillators alone"
     )
     how.add_argument(
         "--temperature",
@@ -122,19 +132,16 @@ def _reproduce_flags(reproduce: argparse.ArgumentParser) -> None:
     molecules.add_argument(
         "--xc", help="chachiyo-d4, or another functional to compare with Chachiyo's (Figure 2)"
     )
-    _double_hybrid_flag(molecules)
+    _correction_flags(molecules)
     _exact_flag(molecules)
     molecules.add_argument("--zpe", action="store_true", help="add the zero-point energies")
     _out_flag(molecules)
     _jobs_flag(molecules)
 
 
-def _double_hybrid_flag(flags: argparse._ActionsContainer) -> None:
-    flags.add_argument(
-        "--double-hybrid",
-        action="store_true",
-        help="give totals to about 1 kcal/mol, by this project's empirical method: H to Ar",
-    )
+def _correction_flags(flags: argparse._ActionsContainer) -> None:
+    for name, correction in CORRECTIONS.items():
+        flags.add_argument(flag(name), action="store_true", help=f"totals by {correction.title}")
 
 
 def _exact_flag(flags: argparse._ActionsContainer) -> None:
@@ -161,10 +168,13 @@ def _cores(text: str) -> list[tuple[str, int]]:
 
 
 def _temperature(text: str) -> float:
+    lowest, highest = TEMPERATURES
     with suppress(ValueError):
-        if 0 < float(text) < math.inf:
+        if lowest <= float(text) <= highest:
             return float(text)
-    raise argparse.ArgumentTypeError(f"expected a positive number of kelvin, not {text!r}")
+    raise argparse.ArgumentTypeError(
+        f"expected from {lowest:g} to {highest:g} kelvin, not {text!r}"
+    )
 
 
 def _count(text: str) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..batch.calculation import planned
-from ..batch.record import Job
+from ..batch.job import Job
 from ..xyz.molecule import formula
 from .terminal import Table, say, tell
 

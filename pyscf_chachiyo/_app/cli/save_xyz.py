@@ -19,7 +19,8 @@ def geometry_saver(path: str | None, in_use: Sequence[str]) -> Callable[[Molecul
     def save(molecule: Molecule, record: Record) -> None:
         nonlocal mode
         if path is not None and record["converged"]:
-            count, comment, rows = frame(replace(molecule, atoms=geometry(record))).split("\n", 2)
+            final = replace(molecule, atoms=geometry(record), spin=record["spin"])
+            count, comment, rows = frame(final).split("\n", 2)
             with open(path, mode, encoding="ascii") as file:
                 file.write(f"{count}\n{comment}{_SIGNATURE}\n{rows}")
             mode = "a"

@@ -3,24 +3,24 @@
 import argparse
 from importlib import import_module
 
-from ..batch.checks import check_double_hybrid
-from ..batch.notes import PAPER_XC
+from ..batch.question import flag
+from ..cli.advice import PAPER_XC
+from ..cli.jobs import chosen_correction
 from ..xyz.molecule import InputError
 
 TARGETS = ("molecules", "atoms", "hse", "berrondo")
 
-_FOR_MOLECULES = ("set", "xc", "zpe", "double_hybrid", "exact", "out", "jobs")
+_FOR_MOLECULES = ("set", "xc", "zpe", "correction", "exact", "out", "jobs")
 _UNSET = (None, False)
 
 
 def reproduce(args: argparse.Namespace) -> bool:
     """Whether every calculation converged."""
-    flags = {flag: value for flag in _FOR_MOLECULES if (value := getattr(args, flag)) not in _UNSET}
+    args.correction = chosen_correction(args)
+    flags = {name: value for name in _FOR_MOLECULES if (value := getattr(args, name)) not in _UNSET}
     if flags and args.target != "molecules":
-        flag = next(iter(flags)).replace("_", "-")
-        raise InputError(f"--{flag} applies to molecules only, not to {args.target}")
-    if args.double_hybrid:
-        check_double_hybrid(args.xc or "chachiyo", None, {})
+        name = args.correction.name if args.correction else next(iter(flags))
+        raise InputError(f"{flag(name)} applies to molecules only, not to {args.target}")
     if args.plot is not None:
         from . import plot  # needs an extra
 

@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from ..batch.record import KCAL, Job, deviation
+from ..._postprocess.atomization import KCAL
+from ..cli.references import deviation
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
-from .sets import BASIS, XC, exact_atoms
+from .sets import BASIS, XC, energy_job, exact_atoms
 
 _CORRECTED_MAE, _SILICON_CORE = 2.7, 21.1  # the figures in the paper's text
 
@@ -19,7 +20,7 @@ class Result(NamedTuple):
 
 def compute() -> Result:
     atoms = exact_atoms()
-    records, failed = calculate_all([Job(atom, XC, BASIS) for atom in atoms.values()])
+    records, failed = calculate_all(list(map(energy_job, atoms.values())))
     plain, corrected = (
         [
             deviation(record, field, job.molecule.references.energy)

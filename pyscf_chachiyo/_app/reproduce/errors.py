@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..batch.notes import LARGE
-from ..batch.record import Job, Record, mean_absolute
+from ..batch.job import Job
+from ..batch.record import Record
 from ..batch.runner import batch
+from ..cli.advice import LARGE
+from ..cli.references import mean_absolute
 from ..cli.terminal import Progress, Table, printable, tell
 
 Errors = Sequence[float | None]  # None where there is no reference, or no converged result
@@ -20,12 +22,12 @@ def calculate_all(
 ) -> tuple[dict[Job, Record], list[str]]:
     """The records, and the names of those that failed."""
     records, failed = {}, []
-    with batch(jobs, Progress(), out, processes) as outcomes:
-        for job, (record, notes) in outcomes:
+    with batch(jobs, Progress(), out, processes) as finished:
+        for job, record in finished:
             records[job] = record
             if not record["converged"]:
-                failed.append(f"{record['name']} ({job.xc} / {job.basis})")
-                tell(f"{failed[-1]}: {notes[0]}")
+                failed.append(f"{record['name']} ({job.method.xc} / {job.basis})")
+                tell(f"{failed[-1]}: {record['notes'][0]}")
     return records, failed
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..batch.checks import check_xc
-from ..batch.record import deviation
+from ..cli.references import deviation
 from ..xyz.molecule import InputError
 from .errors import Errors, Statistic, calculate_all, draw_errors, print_errors, print_statistics
 from .sets import BASIS, XC, describe, energy_job, is_first_row, read_set

@@ -5,9 +5,13 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from ..._thermo.formation import ROOM_TEMPERATURE
+from ..._workflow.corrections import Core, Correction
+from ..._workflow.method import Method, Task
 from ..batch.checks import check_xc
-from ..batch.notes import heavy_atoms
-from ..batch.record import Job, deviation
+from ..batch.job import Job
+from ..cli.advice import heavy_atoms
+from ..cli.references import deviation
 from ..xyz.molecule import Molecule
 from . import errors as shared
 from .errors import Errors, Statistic, calculate_all
@@ -33,22 +37,23 @@ class Result(NamedTuple):
     errors: dict[str, Errors]
     failed: list[str]
     bases: list[str]
-    double_hybrid: bool
+    correction: Correction | None
 
 
 def compute(
     path: str | None = None,
     xc: str = XC,
     zpe: bool = False,
-    double_hybrid: bool = False,
+    correction: Correction | None = None,
     exact: bool = False,
     out: str | None = None,
     jobs: int | None = None,
 ) -> Result:
     molecules = read_set(path)
     check_xc(xc, molecules)
-    job = partial(energy_job, xc=xc, exact=exact, double_hybrid=double_hybrid)
-    zpe_job = partial(Job, xc=xc, basis=_ZPE_BASIS, zpe=True)
+    job = partial(energy_job, xc=xc, exact=exact, correction=correction)
+    for_zpe = Method(xc, _ZPE_BASIS, Core(), hessian_basis=_ZPE_BASIS, exact=True, harmonic=True)
+    zpe_job = partial(Job, method=for_zpe, task=Task(True, ROOM_TEMPERATURE), zpe=True)
     elements = {element for molecule in molecules for element, _ in molecule.atoms}
     atoms = [atom for element, atom in exact_atoms().items() if element in elements]
     work = [job(system) for system in atoms + molecules]
@@ -83,7 +88,7 @@ def compute(
         errors,
         failed,
         sorted({job(m).basis for m in molecules}),
-        double_hybrid,
+        correction,
     )
 
 
@@ -98,13 +103,13 @@ def _bond_error(
 
 
 def _correction(result: Result) -> str:
-    ours = "empirical double hybrid of pyscf-chachiyo in place of the paper's correction"
-    return ours if result.double_hybrid else "core exchange correction"
+    ours = result.correction
+    return f"{ours.title} in place of the paper's correction" if ours else Core.title
 
 
 def show(result: Result) -> None:
     print(f"{result.xc} / {', '.join(result.bases)} on {describe(result.path)}")
-    print(f"Errors in kcal/mol, of dipoles in debye; +core is with the {_correction(result)},")
+    print(f"Errors in kcal/mol, of dipoles in debye; +core is with {_correction(result)},")
     print("and its bond energies start from the exact atoms\n")
     shared.print_errors("molecule", result.names, result.errors)
     statistics: list[Statistic] = []

@@ -3,10 +3,12 @@
 from pyscf import gto
 
 from ..._data import table
-from ..._postprocess import double_hybrid as ours
+from ..._postprocess.atomization import KCAL
 from ..._scf.basis import default_basis
+from ..._workflow.corrections import Core, Correction
+from ..._workflow.method import Method, Task
 from ..batch.checks import check_basis
-from ..batch.record import KCAL, Job
+from ..batch.job import Job
 from ..cli.terminal import printable, read_molecules
 from ..xyz.molecule import InputError, Molecule, References
 
@@ -40,9 +42,11 @@ def read_set(path: str | None) -> list[Molecule]:
     return sorted(molecules, key=lambda molecule: not is_first_row(molecule))
 
 
-def energy_job(molecule: Molecule, xc: str, exact: bool, double_hybrid: bool = False) -> Job:
-    basis = ours.BASIS if double_hybrid else _basis(molecule)
-    return Job(molecule, xc, basis, exact=exact, double_hybrid=double_hybrid)
+def energy_job(
+    molecule: Molecule, xc: str = XC, exact: bool = False, correction: Correction | None = None
+) -> Job:
+    method = Method(xc, correction=correction or Core(), exact=exact)
+    return Job(molecule, method, Task(find_spin=molecule.spin_is_default))
 
 
 def _basis(molecule: Molecule) -> str:

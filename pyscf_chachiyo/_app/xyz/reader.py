@@ -60,7 +60,7 @@ def _molecule(lines: list[str], frame: Frame, for_all: list[Statement], source: 
     atoms = geometry.scaled(written, BOHR) if unit == "bohr" else written
     geometry.check_distances(atoms, labels, frame.rows)
     charge, charge_from = settle("charge", said, 0)
-    if (electrons := protons(atoms) - charge) < 1:
+    if (electrons := protons(atoms) - charge) < 1 and (elements, charge) != (("H",), 1):
         raise InputError(f"charge {charge} leaves no electrons ({charge_from})")
     spin, spin_from = settle("spin", said, electrons % 2)
     if not 0 <= spin <= electrons or (electrons - spin) % 2:

@@ -15,23 +15,23 @@ from pathlib import Path
 
 from pyscf import dft, lib
 
-from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli.main import main
+from pyscf_chachiyo._workflow import pipeline
 
 
-def solve(mol, xc, *_):
-    element = mol.elements[0]
+def solved(mf, *_):
+    element = mf.mol.elements[0]
     threads = f"{lib.num_threads()} {os.environ.get('OPENBLAS_NUM_THREADS')}"
     Path(f"{element}.{os.getpid()}").write_text(threads)
     while Path(f"hang-{element}").exists():
         time.sleep(0.02)
     if Path(f"die-{element}").exists():
         os.kill(os.getpid(), signal.SIGKILL)
-    return dft.KS(mol, xc=xc).run(chkfile=None)
+    return dft.KS(mf.mol, xc=mf.xc).run(chkfile=None)
 
 
 if __name__ in ("__main__", "__mp_main__"):  # the second is a worker of --jobs
-    calculation.solve = solve
+    pipeline.solved = solved
 
 if __name__ == "__main__" and sys.argv[1] == "worker":
     from distributed.cli.dask_worker import main as dask_worker

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from pyscf_chachiyo._app.batch.record import fingerprint
+from pyscf_chachiyo._app.batch.question import fingerprint
 from pyscf_chachiyo._app.batch.results_file import open_results
 from pyscf_chachiyo._app.xyz.molecule import InputError
 

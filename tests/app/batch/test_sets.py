@@ -1,19 +1,17 @@
 """Sets of molecules: references, the progress bar, and the file of --out."""
 
-import errno
-import fcntl
 import json
-import shutil
 import sys
 from pathlib import Path
 
+import portalocker
 import pytest
 from pyscf import dft, gto, scf
 from systems import LIBXC
 
-RELEASED = Path(__file__).parents[2] / "data" / "format-1.jsonl"  # as version 0.1.0 printed it
+RELEASED = Path(__file__).parents[2] / "data" / "0.4.1.jsonl"
 LINE = RELEASED.read_bytes().splitlines(keepends=True)[0]
-H2 = "2\nname=H2\nH 0 0 0\nH 0 0 0.74\n"  # the molecule of that line
+H2 = "2\nname=H2 multiplicity=1\nH 0 0 0\nH 0 0 0.74\n"  # the molecule of that line
 HE = "1\nname=He\nHe 0 0 0\n"
 OUT = Path("out.jsonl")
 
@@ -53,16 +51,6 @@ def test_the_progress_bar_is_for_terminals_only(run, monkeypatch):
     assert "0/1" in err and json.loads(out)["name"] == "He"
 
 
-def test_a_released_file_is_served_as_it_is(run):
-    shutil.copy(RELEASED, OUT)
-    frames = H2 + "2\nname=HCl\nCl 0 0 0\nH 0 0 1.2746\n"
-    frames += '2\nname="H2+ caf\xe9" charge=1\nH 0 0 0\nH 0 0 1.06\n1\nname=Kr\nKr 0 0 0\n'
-    status, out, err, n_computed = run(frames)
-    assert (status, n_computed) == (0, 0)
-    assert out == OUT.read_text() == RELEASED.read_text()
-    assert "4 of 4 results are taken from out.jsonl" in err
-
-
 @pytest.mark.parametrize(
     ("frame", "flags"),
     [
@@ -72,6 +60,7 @@ def test_a_released_file_is_served_as_it_is(run):
         (H2, ["--xc", "chachiyo,"]),
         (H2, ["--charge", "-2"]),
         (H2, ["--spin", "2"]),
+        (H2.replace(" multiplicity=1", ""), []),
     ],
 )
 def test_another_calculation_is_never_served_from_an_old_line(run, frame, flags):
@@ -169,9 +158,9 @@ def test_a_path_that_cannot_keep_results(run, path, words):
 
 def test_a_file_system_without_locks(run, monkeypatch):
     def refuse(*args):
-        raise OSError(errno.ENOLCK, "No locks available")
+        raise portalocker.LockException("No locks available")
 
-    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr(portalocker, "lock", refuse)
     status, _, err, _ = run(HE)
     assert (status, kept("name")) == (0, ["He"])
     assert "cannot be locked" in err

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from pyscf import gto
 from systems import frame, molecule
 
 from pyscf_chachiyo import double_hybrid, solve, thermochemistry
@@ -23,11 +24,11 @@ def test_no_line_of_one_method_serves_the_other(program):
 
 
 def test_a_stored_line_keeps_its_note_and_a_heavy_element_fails_alone(program):
-    frames = frame("H 0 0 0; H 0 0 2.5", "units=angstrom") + frame("Kr 0 0 0")
+    frames = frame("H 0 0 0; H 0 0 2.5", "units=angstrom multiplicity=1") + frame("Zn 0 0 0")
     for _ in range(2):
         status, records, err = program(frames, *FLAGS)
         assert (status, [record["converged"] for record in records]) == (1, [True, False])
-        assert "static correlation" in err and "past Ar: Kr" in err
+        assert "static correlation" in err and "not fitted for Zn" in err
 
 
 @pytest.mark.parametrize("flags", [["--xc", "pbe"], ["--basis", "qzp-g"], ["--cores", "Ne=0"]])
@@ -48,17 +49,21 @@ def test_the_enthalpy_of_formation_is_in_the_record_and_the_table(program, comma
     assert record["gibbs"] == pytest.approx(expected.gibbs, abs=1e-8)
     assert record["formation_enthalpy"] == pytest.approx(expected.formation_enthalpy, abs=1e-8)
     table = command("in.xyz", *FLAGS, "--frequencies", "--temperature", "500")[1]
-    assert table.split()[-1] == f"{627.509474 * expected.formation_enthalpy:.2f}"
+    entropy, heat_capacity, formation = map(float, table.split()[-3:])
+    assert (entropy, heat_capacity) == pytest.approx((145.6, 29.3), abs=0.5)  # JANAF's, at 500 K
+    assert formation == pytest.approx(0, abs=1) and max(map(len, table.splitlines())) <= 100
     assert "empirical" in table and not command.calls
 
 
-def test_an_old_line_gains_its_enthalpy_of_formation(program):
-    (record,) = program(frame("He 0 0 0"), "--frequencies")[1]
-    old = {key: value for key, value in record.items() if key != "formation_enthalpy"}
-    Path("out.jsonl").write_text(json.dumps(old | {"version": "0.3.2"}) + "\n")
-    (again,) = program(frame("He 0 0 0"), "--frequencies", *FLAGS[1:])[1]
-    assert again["formation_enthalpy"] == pytest.approx(record["e_tot"] + 2.90372, abs=1e-5)
-    assert not program.calls
+def test_a_triplet_is_found_before_the_double_hybrid_sees_an_excited_state(program):
+    status, (record,), _ = program(frame("N 0 0 0; H 0 0 1.04"), *FLAGS)
+    assert (status, record["spin"]) == (0, 2)
+
+
+def test_too_little_memory_fails_the_molecule_with_a_message(program, monkeypatch):
+    monkeypatch.setattr(gto.Mole, "max_memory", 400)
+    status, _, err = program(frame(H2), *FLAGS)
+    assert status == 1 and "PYSCF_MAX_MEMORY allows 400" in err
 
 
 def test_reproduce(program, capsys):

@@ -34,36 +34,30 @@ def test_no_beta_electron(program):
     assert ion["frequencies"] == pytest.approx(5140.487 * np.sqrt(curvature / 0.504), abs=2)
 
 
-def test_a_dry_run_knows_what_frequencies_need(program):
-    radical = frame("N 0 0 0; H 0 0.8 0.6; H 0 -0.8 0.6", "multiplicity=2")
-    with_hessian, without = (
-        program(radical, "--dry-run", *SVP, x)[1][0] for x in ("--frequencies", "--optimize")
-    )
-    assert with_hessian["memory_mb"] - without["memory_mb"] == pytest.approx(16e-3 * 24**2, abs=1)
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
-def test_forces_keep_within_the_estimate_of_memory(program):
-    """One step of benzene's optimisation, which took 1,180 MB."""
+@pytest.mark.parametrize(
+    ("name", "flag", "call"), [("C6H6", "--optimize", ""), ("CH3OH", "--frequencies", ".hessian")]
+)
+def test_forces_and_hessians_keep_within_the_estimate_of_memory(program, name, flag, call):
     from ase.build import molecule as from_g2
 
-    from_g2("C6H6").write("benzene.xyz", format="xyz")
-    flags = "--basis", "def2-svp", "--optimize", "--dry-run"
-    estimate = program(Path("benzene.xyz").read_text(), *flags)[1][0]["memory_mb"]
-    code = """
+    from_g2(name).write("g2.xyz", format="xyz")
+    estimate = program(Path("g2.xyz").read_text(), *SVP, flag, "--dry-run")[1][0]["memory_mb"]
+    code = f"""
 from pathlib import Path
 from pyscf import gto
-from pyscf_chachiyo._geometry.surface import Surface
+from pyscf_chachiyo._geometry.route import route_for
 from pyscf_chachiyo._scf.solve import as_object
-mol = gto.M(atom="benzene.xyz", basis="def2-svp", max_memory=350, verbose=0)
-Surface(as_object(mol, "chachiyo", exact=False))(mol.atom_coords())
+mol = gto.M(atom="g2.xyz", basis="def2-svp", max_memory={estimate + 1}, verbose=0)
+route = route_for(as_object(mol, "chachiyo", exact=False), frequencies={bool(call)})
+route.surfaces(False)[0]{call}(mol.atom_coords())
 print(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 """
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     done = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, check=True, env=environment
     )
-    assert int(done.stdout) * 1024e-6 < estimate <= 350
+    assert int(done.stdout) * 1024e-6 < estimate < 400
 
 
 def test_frequencies_resume_and_another_temperature_needs_no_new_hessian(program):
@@ -84,11 +78,11 @@ def test_frequencies_resume_and_another_temperature_needs_no_new_hessian(program
     assert (program(frames, *flags)[1], program.calls, len(lines())) == ([water, argon], 0, 4)
 
 
-@pytest.mark.parametrize("temperature", ["0", "-5", "nan", "inf", "warm"])
+@pytest.mark.parametrize("temperature", ["0", "1e-300", "1e300", "-5", "nan", "inf", "warm"])
 def test_a_bad_temperature_is_refused(program, capsys, temperature):
     with pytest.raises(SystemExit, match="2"):
         program(frame(H2), "--frequencies", f"--temperature={temperature}")
-    assert "positive number" in capsys.readouterr().err
+    assert "from 1 to 10000 kelvin" in capsys.readouterr().err
 
 
 def test_a_temperature_alone_is_refused(program):
@@ -111,5 +105,5 @@ def test_the_hessians_basis_is_named_chosen_and_kept_apart(program, command):
     ]
     curvature = np.diff(energies, 2) / (h / 0.52917721) ** 2
     assert own["frequencies"] == pytest.approx(5140.487 * np.sqrt(curvature / 0.504), abs=2)
-    assert "with frequencies in def2-svp;" in command("in.xyz", *flags)[1] and not command.calls
+    assert "with frequencies in def2-svp\n" in command("in.xyz", *flags)[1] and not command.calls
     assert program(frame(H2), "--hessian-basis", "6-31g")[0] == 2

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 from pyscf import __config__
 
-from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli import terminal as reading
 from pyscf_chachiyo._postprocess.ion_core import core_exchange_correction
+from pyscf_chachiyo._workflow import pipeline
 
 INPUTS = Path(__file__).parents[1] / "xyz" / "inputs"
 ANION, TRIPLET = "sidecars/anion/struc.xyz", "sidecars/triplet/struc.xyz"
@@ -41,7 +41,7 @@ def test_a_tree_like_gmtkn55_gives_the_energies_that_flags_give(run):
 
 
 def test_a_dry_run_computes_and_writes_nothing(run, monkeypatch):
-    monkeypatch.setattr(calculation, "solve", None)
+    monkeypatch.setattr(pipeline, "_structure", None)
     status, rows, err = run(ANION, "--dry-run", "in_au.xyz", "--json", "--out", "r", "--spin", "2")
     assert (status, err, os.path.exists("r")) == (0, "", False)
     keys = "name formula charge spin unit charge_from spin_from unit_from"

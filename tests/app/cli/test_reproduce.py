@@ -14,9 +14,9 @@ from matplotlib.image import imread
 from pyscf import dft, gto
 from systems import LIBXC
 
-from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._app.cli.main import main
 from pyscf_chachiyo._app.reproduce import atoms, molecules, sets
+from pyscf_chachiyo._workflow import pipeline
 
 KCAL = 627.5095
 H2 = "2\nname=H2 e_ref=-1.17 dipole_ref=0.25 zpe_ref=2000\nH 0 0 0\nH 0 0 0.74\n"
@@ -155,7 +155,7 @@ def test_atoms_give_the_papers_figures(capsys):
     ],
 )
 def test_bad_input_stops_before_any_calculation(reproduce, monkeypatch, arguments, frames, words):
-    monkeypatch.setattr(calculation, "solve", None)
+    monkeypatch.setattr(pipeline, "_structure", None)
     status, rows, err = reproduce(*arguments.split(), frames=frames)
     assert (status, rows, err.count("\n")) == (2, {}, 1)
     assert re.search(words, err)

@@ -13,9 +13,9 @@ from scipy.optimize import minimize_scalar
 from systems import LIBXC, frame
 
 from pyscf_chachiyo import core_correction
-from pyscf_chachiyo._app.batch import calculation
 from pyscf_chachiyo._geometry import optimizer
 from pyscf_chachiyo._scf import plan
+from pyscf_chachiyo._workflow import pipeline
 
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0 -0.76 -0.47"
 H2 = "H 0 0 0; H 0 0 0.9"
@@ -49,26 +49,8 @@ def test_orbitals_and_spin_in_the_record(program):
     assert (helium["s_squared"], helium["lumo"], err) == (0, None, "")
 
 
-@pytest.mark.parametrize(
-    ("atom", "flags", "advice"),
-    [
-        ("O 0 0 0; O 0 0 1.208", [], "--multiplicity 3"),
-        ("O 0 0 0; O 0 0 1.208", ["--spin", "0"], None),
-        ("N 0 0 0; H 0 0 1.036", [], "--multiplicity 3"),
-        ("O 0 0 0; H 0 0 0.97", ["--charge", "0"], None),
-        (WATER, [], None),
-    ],
-)
-def test_a_default_spin_that_is_probably_too_low(program, atom, flags, advice):
-    status, _, err = program(frame(atom), "--basis", "6-31g", *flags)
-    assert status == 0
-    assert advice in err if advice else "only a default" not in err
-    is_an_unstable_singlet = atom.startswith(("O 0 0 0; O", "N"))
-    assert ("--broken-symmetry" in err) == is_an_unstable_singlet
-
-
 def test_heavy_spin_contamination(program):
-    _, (record,), err = program(frame("H 0 0 0; H 0 0 2; H 0 0 4"))
+    _, (record,), err = program(frame("H 0 0 0; H 0 0 2; H 0 0 4", "multiplicity=2"))
     assert record["s_squared"] > 1 and "spin contamination" in err
 
 
@@ -126,7 +108,7 @@ def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(program,
     assert (status, record["e_tot"]) == (0, pytest.approx(best.fun, abs=1e-6))
     assert record["start"] == [["H", 0, 0, 0], ["H", 0, 0, 1.4]]
     saved = Path("best.xyz").read_text()
-    monkeypatch.setattr(calculation, "relaxed", None)
+    monkeypatch.setattr(pipeline, "_structure", None)
     assert program(ion, *flags, "--optimize", "--save-xyz", "best.xyz")[1] == [record]
     assert Path("best.xyz").read_text() == saved
 

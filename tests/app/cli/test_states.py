@@ -1,12 +1,14 @@
 """Spin states, and the notes on them and on the method."""
 
-from systems import frame
+import pytest
+from systems import LIBXC, frame, molecule
 
-from pyscf_chachiyo._app.batch.notes import hunds_rule
+from pyscf_chachiyo import solve, thermochemistry
+from pyscf_chachiyo._workflow import pipeline
 
 OUT = ("--out", "out.jsonl")
 SMALL = ("--basis", "sto-3g")
-H2 = "H 0 0 0; H 0 0 0.74"
+H2, NH = "H 0 0 0; H 0 0 0.74", "N 0 0 0; H 0 0 1.04"
 
 
 def test_a_molecule_that_falls_apart_gets_a_note_also_from_its_stored_line(program):
@@ -34,18 +36,54 @@ def test_broken_symmetry_is_another_kind_of_record(program):
     )
 
 
-def test_a_lone_atom_without_a_spin(program):
-    assert "--multiplicity 4" in program(frame("N 0 0 0"), *SMALL)[2]
-    assert program(frame("N 0 0 0", "multiplicity=4") + frame("F 0 0 0"), *SMALL)[2] == ""
+@pytest.mark.parametrize(
+    ("atom", "spin", "words"),
+    [
+        ("O 0 0 0; O 0 0 1.208", 2, "kcal/mol below multiplicity 1"),
+        ("C 0 0 0; H 0 0.99 0.42; H 0 -0.99 0.42", 2, "multiplicity 3 is the lowest"),
+        ("N 0 0 0", 3, "Hund's rule"),
+        ("N 0 0 0; He 0 0 3", 3, "below multiplicity 2"),
+        ("H 0 0 0; H 0 0 3", 0, "too close to call"),
+        ("O 0 0 0; H 0 0 0.97", 1, None),
+        ("F 0 0 0", 1, None),
+    ],
+)
+def test_an_unstated_spin_is_the_ground_states(program, atom, spin, words):
+    status, (record,), err = program(frame(atom, "charge=0 units=angstrom"), *SMALL)
+    expected = molecule(atom, "sto-3g", spin=spin).KS(xc=LIBXC).kernel()
+    assert (status, record["spin"], record["e_dft"]) == (0, spin, pytest.approx(expected, abs=5e-5))
+    assert words in err if words else not err
 
 
-def test_hunds_rule_gives_the_known_ground_states():
-    multiplicities = {
-        0: {"H": 2, "Be": 1, "C": 3, "N": 4, "O": 3, "Cr": 7, "Fe": 5, "Pd": 1, "Gd": 9, "Au": 2},
-        1: {"H": 1, "O": 4, "Ne": 2, "Na": 1, "Fe": 6, "Co": 3, "Cu": 1, "Pb": 2},
-        2: {"Na": 2, "Fe": 5, "Mn": 6, "Cu": 2, "Zn": 1, "Pb": 1},
-        3: {"Fe": 6, "Cr": 4, "Eu": 7, "Gd": 8, "Al": 1},
-        -1: {"H": 1, "C": 4, "N": 3, "Cl": 1, "Au": 1},
-    }
-    for charge, known in multiplicities.items():
-        assert {element: hunds_rule(element, charge) + 1 for element in known} == known
+def test_an_ordinary_molecule_pays_one_scf(program, monkeypatch):
+    spins, solved = [], pipeline.solved
+    monkeypatch.setattr(
+        pipeline, "solved", lambda mf, x: spins.append(mf.mol.spin) or solved(mf, x)
+    )
+    assert program(frame(H2), *SMALL)[2] == "" and spins == [0]
+
+
+def test_a_stated_spin_stands_and_answers_no_search(program):
+    assert program(frame(NH), *SMALL, *OUT, "--spin", "0")[1][0]["spin"] == 0
+    _, (found,), err = program(frame(NH), *SMALL, *OUT, "--save-xyz", "best.xyz")
+    assert (found["spin"], program.calls) == (2, 1) and "none was stated" in err
+    for flags in [], ["--multiplicity", "3"]:
+        assert (program(frame(NH), *SMALL, *OUT, *flags)[1], program.calls) == ([found], 0)
+    with open("best.xyz") as saved:
+        assert "multiplicity=3" in saved.read()
+    assert solve(molecule(NH, "sto-3g")).mol.spin == 0
+
+
+def test_run_and_python_give_the_same_numbers_and_notes(program):
+    hydride = "Li 0 0 0; H 0 0 1.6"
+    (record,) = program(frame(hydride, "charge=-1"), "--basis", "6-31g", "--frequencies")[1]
+    gas = thermochemistry(molecule(hydride, charge=-1, spin=1))
+    for field in "frequencies", "enthalpy", "gibbs", "entropy", "heat_capacity":
+        assert record[field] == pytest.approx(getattr(gas, field), rel=1e-6)
+    assert record["notes"] == gas.mf.scf_summary["notes"] and "diffuse" in record["notes"][0]
+
+
+def test_the_search_relaxes_the_ground_state(program):
+    (record,) = program(frame(NH), *SMALL, "--frequencies")[1]
+    expected = thermochemistry(molecule(NH, "sto-3g", spin=2))
+    assert (record["spin"], record["gibbs"]) == (2, pytest.approx(expected.gibbs, abs=1e-6))

@@ -1,0 +1,14 @@
+"""What comes of moving the nuclei."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .._engine import Array
+from .modes import Vibrations
+
+
+class Structure(NamedTuple):
+    mf: Any  # the finished calculation there
+    vibrations: Vibrations | None = None
+    notes: Sequence[str] = ()
+    ends: Sequence[Array] = ()  # of a transition state: the geometries that it leads down to

@@ -1,0 +1,34 @@
+"""The total of this project's double hybrid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..._data import stored
+from ..._postprocess import double_hybrid as ours
+from ..._postprocess.relativity import first_order_energy
+from .interface import Correction, Total
+
+
+@dataclass(frozen=True)
+class EmpiricalDoubleHybrid(Correction):
+    name = "double_hybrid"
+    title = "pyscf-chachiyo's empirical double hybrid"
+    data = "double_hybrid.json", "exact_atoms.csv", "frequency_scale.json"
+    basis = ours.BASIS
+    # It has no forces, and a GGA misplaces saddles.
+    geometry_xc = "0.35*HF + 0.65*chachiyo, chachiyo"
+
+    def total(self, mf: Any) -> Total:
+        result = ours.of_fresh_result(mf)
+        energies = result.e_tot, result.e_double_hybrid, result.atomization_energy
+        return Total(*energies, result.notes, {"amplitude": result.amplitude})
+
+    def memory(self, mf: Any) -> float:
+        return ours.require_double_hybrid(mf).memory
+
+    def relativity(self, mf: Any) -> float:
+        atoms = stored("double_hybrid")["relativity"]
+        return first_order_energy(mf) - sum(atoms[element] for element in mf.mol.elements)
+
+    def frequency_scale(self) -> float:
+        return float(stored("frequency_scale")["scale"])

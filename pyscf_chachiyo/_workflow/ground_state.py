@@ -1,0 +1,95 @@
+"""The spin of lowest energy, where none was stated."""
+
+from collections.abc import Callable
+from typing import Any
+
+from .._geometry.structure import Structure
+from .._postprocess.atomization import KCAL
+from .._postprocess.degeneracy import ground_spin
+from .._postprocess.finished import frontier_energies
+from .._scf.progress import within
+from .._scf.stability import WOULD_FALL
+from .method import Method
+
+# In hartree.
+_NARROW = 0.07  # from the highest beta orbital to the lowest empty alpha one, with a GGA
+_EXACT_EXCHANGE = 0.5  # by which all of it widens that
+_HOPELESS = 0.08  # a spin that is so much higher has no lower one beyond it
+_RELAXATION = 0.04  # what a spin may gain on another as both relax
+_TOO_CLOSE = 5 / KCAL  # a GGA's spin gaps are often that far off
+
+
+def ground_state(
+    mol: Any,
+    method: Method,
+    finish: Callable[[Any], Structure],
+    scout: Callable[[Any], Any] | None,
+) -> Structure:
+    """From the spin of `mol` upwards. A cheap `scout` tells which spins are worth finishing."""
+
+    def object_with(spin: int) -> Any:
+        state = mol.copy().build(dump_input=False, parse_arg=False, spin=spin)
+        return method.object_for(state)
+
+    if mol.natm == 1:
+        spin = ground_spin(mol.elements[0], mol.charge)
+        note = f"no spin was stated, and by Hund's rule it has multiplicity {spin + 1}"
+        return _noted(finish(object_with(spin)), note if spin != mol.spin else None)
+
+    finished: dict[int, Structure] = {}
+    states: dict[int, Any] = {}
+    for spin in range(mol.spin, mol.nelectron + 1, 2):
+        with within(f"multiplicity {spin + 1}"):
+            if not scout:
+                finished[spin] = finish(object_with(spin))
+            mf = states[spin] = scout(object_with(spin)) if scout else finished[spin].mf
+        if _energy(mf) > min(map(_energy, states.values())) + _HOPELESS or not _may_be_higher(mf):
+            break
+
+    best, *others = _by_energy(states)
+    if scout:
+        rivals = [x for x in others if _energy(states[x]) < _energy(states[best]) + _RELAXATION]
+        finished[best], failed = finish(object_with(best)), []
+        for spin in rivals:
+            try:
+                finished[spin] = finish(object_with(spin))
+            except RuntimeError:
+                failed.append(spin)
+        if len(finished) > 1:
+            states = {spin: structure.mf for spin, structure in finished.items()}
+            best, *others = _by_energy(states)
+        for spin in failed:
+            note = f"multiplicity {spin + 1} is close at the start, but could not be relaxed"
+            finished[best] = _noted(finished[best], note)
+    if not others:
+        return finished[best]
+    runner_up = states[others[0]]
+    gap = _energy(runner_up) - _energy(states[best])
+    note = (
+        f"no spin was stated, and multiplicity {best + 1} is the lowest, "
+        f"{gap * KCAL:.1f} kcal/mol below multiplicity {others[0] + 1}"
+    )
+    note += " with broken spin symmetry" * (WOULD_FALL in runner_up.scf_summary)
+    note += ". That is too close to call: state the one that you mean" * (gap < _TOO_CLOSE)
+    return _noted(finished[best], note)
+
+
+def _by_energy(states: dict[int, Any]) -> list[int]:
+    return sorted(states, key=lambda spin: _energy(states[spin]))
+
+
+def _energy(mf: Any) -> float:
+    """A singlet counts with its spin symmetry broken, or a stretched bond would be a triplet."""
+    return float(mf.e_tot - mf.scf_summary.get(WOULD_FALL, 0))
+
+
+def _may_be_higher(mf: Any) -> bool:
+    """A singlet that lies above a triplet is unstable, too."""
+    homos, lumos = frontier_energies(mf)
+    narrow = _NARROW + _EXACT_EXCHANGE * max(mf._numint.rsh_and_hybrid_coeff(mf.xc)[1:])
+    is_unstable = WOULD_FALL in mf.scf_summary or (not mf.mol.spin and mf.istype("UHF"))
+    return bool(lumos[0] - homos[-1] < narrow or is_unstable)
+
+
+def _noted(structure: Structure, note: str | None) -> Structure:
+    return structure._replace(notes=[note, *structure.notes]) if note else structure

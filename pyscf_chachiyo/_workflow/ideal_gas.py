@@ -1,0 +1,63 @@
+"""From a structure and its total to `Thermochemistry`."""
+
+from dataclasses import replace
+from typing import Any
+
+from pyscf import lib
+
+from .._geometry.modes import is_linear, masses
+from .._geometry.structure import Structure
+from .._scf.objects import charge_and_spin
+from .._thermo.formation import ROOM_TEMPERATURE, formation_enthalpy, unmeasured
+from .._thermo.gas import harmonic_gas
+from .corrections import Total
+from .method import Method, Task
+from .thermochemistry import Thermochemistry, species_of
+
+_SOFT = 100  # 1/cm
+
+
+def ideal_gas(
+    structure: Structure, total: Total, method: Method, task: Task
+) -> tuple[Thermochemistry, list[str]]:
+    mf, found, notes = structure.mf, structure.vibrations, []
+    assert found and method.correction and task.temperature
+    mol, rotor = mf.mol, rotor_of(structure)
+    if rotor is found.coords and task.relax:
+        notes.append(
+            "the molecule is linear in only one of its own basis and the Hessian's. Its modes and "
+            "its rotor are both the latter's"
+        )
+    is_scaled = task.relax and not method.harmonic
+    wavenumbers = found.wavenumbers * (method.correction.frequency_scale() if is_scaled else 1)
+    gas = harmonic_gas(mol.elements, masses(mol), rotor, wavenumbers, charge_and_spin(mf)[1])
+    if soft := ", ".join(f"{each:.0f}" for each in found.wavenumbers if abs(each) < _SOFT):
+        notes.append(f"the harmonic entropy is poor for the very soft modes at {soft} per cm")
+
+    relativity = 0 if method.harmonic else method.correction.relativity(mf)
+    species, formation = species_of(mf, total.e_tot + relativity, gas), None
+    if task.transition_state:
+        ends = tuple(end * lib.param.BOHR for end in structure.ends)
+        species = replace(species, imaginary=-float(wavenumbers[0]), ends=ends)
+    if total.atomization_energy is not None and not mol.nucprop:
+        if lacking := ", ".join(unmeasured(mol.elements)):
+            notes.append(f"there is no enthalpy of formation, as our table lacks that of {lacking}")
+        else:
+            above = species.at(ROOM_TEMPERATURE)["enthalpy"] - total.e_tot
+            formation = formation_enthalpy(mol.elements, total.atomization_energy, above)
+    fields = species.at(task.temperature) | {"formation_enthalpy": formation, "_species": species}
+    choices = {
+        "correction": method.correction.name,
+        "revision": method.revision(replace(task, relax=True)),
+        "harmonic": method.harmonic,
+    }
+    if mol.natm > 1:
+        choices |= {"hessian_basis": method.hessian_basis, "relax": task.relax}
+    return Thermochemistry(found.wavenumbers.tolist(), mf=mf, _method=choices, **fields), notes
+
+
+def rotor_of(structure: Structure) -> Any:
+    """The geometry of the total, unless it has another number of modes than the Hessian's."""
+    assert structure.vibrations
+    own, of_hessian = structure.mf.mol.atom_coords(), structure.vibrations.coords
+    return own if is_linear(own) == is_linear(of_hessian) else of_hessian

@@ -1,0 +1,100 @@
+"""From an object, by a method, to its results: the state, the geometry, the total and the gas."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from pyscf import gto
+
+from .._geometry.modes import masses
+from .._geometry.route import Route, route_for
+from .._geometry.structure import Structure
+from .._geometry.surface import Surface
+from .._plugin.settings import stamp_result
+from .._scf.objects import detached
+from .._scf.plan import Plan, plan_for
+from .._scf.progress import warn
+from .._scf.solve import solved
+from .corrections import Total
+from .ground_state import ground_state
+from .ideal_gas import ideal_gas
+from .method import Method, Task
+from .notes import on_state
+from .thermochemistry import Thermochemistry
+
+NOTES = "notes"  # a key of `scf_summary`
+
+
+class Result(NamedTuple):
+    structure: Structure
+    total: Total
+    gas: Thermochemistry | None
+    notes: list[str]
+
+
+def compute(mf: Any, method: Method, task: Task) -> Result:
+    """`mf` is an object of our own. What cannot be done is refused before any work."""
+    planned(mf, method, task)[0].require_memory()
+    finish = partial(_structure, method=method, task=task)
+    if task.find_spin:
+        scout = partial(_in_small_basis, method=method, task=task) if task.relax else None
+        structure = ground_state(mf.mol, method, finish, scout)
+    else:
+        structure = finish(mf)
+    mf = structure.mf
+    total = method.correction.total(mf) if method.correction else Total(float(mf.e_tot))
+    notes, gas = [*on_state(mf), *structure.notes, *total.notes], None
+    if task.temperature:
+        gas, on_gas = ideal_gas(structure, total, method, task)
+        notes += on_gas
+    mf.scf_summary[NOTES] = notes
+    for note in notes:
+        warn(mf, note)
+    return Result(structure, total, gas, notes)
+
+
+def planned(mf: Any, method: Method, task: Task) -> tuple[Plan, Any]:
+    """With the memory that all of it needs, and the basis of any Hessian."""
+    least = method.correction.memory(mf) if method.correction else 0
+    if task.temperature:
+        masses(mf.mol)
+    route = _route(mf, method, task) if task.relax or task.temperature else None
+    plan = route.plan if route else plan_for(mf)
+    return replace(plan, memory=max(plan.memory, least)), route and route.small.mol.basis
+
+
+def _route(mf: Any, method: Method, task: Task) -> Route:
+    in_bohr = mf.mol.copy().set(symmetry=False, unit="bohr").set_geom_(mf.mol.atom_coords())
+    xc = method.correction.geometry_xc if method.correction else None
+    start = detached(mf).reset(in_bohr)
+    return route_for(start, bool(task.temperature), method.hessian_basis, task.relax, xc)
+
+
+def _in_small_basis(mf: Any, method: Method, task: Task) -> Any:
+    return Surface(_route(mf, method, task).small, method.broken_symmetry).first_scf()
+
+
+def _structure(mf: Any, method: Method, task: Task) -> Structure:
+    if not (task.relax or task.temperature):
+        return Structure(stamp_result(solved(mf, method.broken_symmetry)))
+    try:
+        from .._geometry.as_given import as_given
+        from .._geometry.minimum import minimum
+        from .._geometry.saddle import saddle
+    except ModuleNotFoundError as error:
+        advice = "In a clone of pyscf-chachiyo, run: pip install '.[optimize]'"
+        raise ModuleNotFoundError(f"this needs geomeTRIC. {advice}", name=error.name) from error
+
+    route = _route(mf, method, task)
+    if task.transition_state:
+        structure = saddle(route, method.broken_symmetry)
+    elif task.relax and mf.mol.natm > 1:
+        structure = minimum(route, method.broken_symmetry, bool(task.temperature))
+    else:
+        structure = as_given(route, method.broken_symmetry)
+    mol, unit = structure.mf.mol, mf.mol.unit
+    length = gto.format_atom([("H", (1, 0, 0))], unit=unit)[0][1][0]  # in any of PySCF's spellings
+    mol.unit, mol.atom = unit, gto.format_atom(mol._atom, unit=float(length))
+    structure.mf.scf_summary["fitted"] = route.plan.fitted or plan_for(structure.mf).fitted
+    stamp_result(structure.mf)
+    return structure
