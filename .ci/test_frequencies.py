@@ -26,7 +26,7 @@ def run(file, *flags):
     ]
     done = subprocess.run([*command, *flags], capture_output=True, text=True, check=True)
     print(done.stdout, done.stderr)
-    return json.loads(done.stdout), done.stderr
+    return *map(json.loads, done.stdout.splitlines()), done.stderr
 
 
 def test_nitrogen_in_its_own_basis_and_with_a_pseudopotential():
@@ -43,9 +43,15 @@ def test_gcp_is_in_the_hessian():
 
 
 def test_modes_and_rotor_are_those_of_one_shape(tmp_path):
+    """It is linear in only one of def2-SVP and its own basis."""
     flags = "nearly_linear.xyz", "--basis", "6-311++g(3df,3pd)", "--out", tmp_path / "out.jsonl"
-    record, notes = run(*flags)
-    assert 627.5 * (record["gibbs"] - record["e_tot"]) == approx(-7.7, abs=0.15)
-    assert "another shape" in notes
-    stored, notes = run(*flags, "--temperature", "298.1501")
+    record, _ = run(*flags, "--harmonic")
+    assert record["hessian_basis"] == record["basis"] and "hessian_atoms" not in record
+    stored, notes = run(*flags, "--harmonic", "--temperature", "298.1501")
     assert stored["gibbs"] == approx(record["gibbs"], abs=1e-7) and "taken from" in notes
+
+
+def test_a_soft_linear_dimer_keeps_its_bends():
+    *records, _ = run("hcn_dimer.xyz", "--basis", "def2-svp")
+    assert [len(record["frequencies"]) for record in records] == [13, 13]
+    assert records[0]["gibbs"] == approx(records[1]["gibbs"], abs=0.05 / 627.5)

@@ -149,8 +149,8 @@ def test_the_fits_restore_a_missing_result(script, tmp_path):
     cases = [
         ("chachiyo", h2, store.corrected_total, "e_tot"),
         ("dimers", dimer, script("scripts/fits/fit_d4.py").interaction, "interaction"),
-        ("double_hybrid", h2, script("scripts/fits/double_hybrid_terms.py").calculate, "x"),
-        ("enthalpies", hydrogen, script("scripts/fits/fit_enthalpies.py").calculate, "thermal"),
+        ("double_hybrid", h2, script("scripts/fits/fit_double_hybrid.py").calculate, "r"),
+        ("enthalpies", hydrogen, script("scripts/fits/enthalpies.py").calculate, "e_tot"),
     ]
     kept = [store.results(*case[:3]) for case in cases]
     script("scripts/fits/store.py", FOLDER=tmp_path)
@@ -161,7 +161,7 @@ def test_the_fits_restore_a_missing_result(script, tmp_path):
 
 @needs_shared
 def test_the_fit_scores_the_energy_that_the_package_gives(script):
-    sets, terms = script("scripts/fits/sets.py"), script("scripts/fits/double_hybrid_terms.py")
+    sets, terms = script("scripts/fits/sets.py"), script("scripts/fits/fit_double_hybrid.py")
     (radical,) = (species for species in sets.read("w4_17") if species.name == "nh2")
     scored = terms.energy(stored("double_hybrid"), radical, terms.terms([radical])[radical])
     mf = pyscf_chachiyo.solve(radical.mole(terms.BASIS))

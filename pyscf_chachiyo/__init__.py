@@ -18,7 +18,9 @@ from ._postprocess.core_correction import CoreCorrection, core_correction
 from ._postprocess.double_hybrid import DoubleHybrid, double_hybrid
 from ._postprocess.parameter_gradient import parameter_gradient
 from ._scf.two_level import two_level
+from ._thermo.reaction import Reaction
 from ._workflow.doors import optimize, solve, thermochemistry
+from ._workflow.reaction import reaction
 from ._workflow.thermochemistry import Thermochemistry
 
 __version__ = "0.5.0"
@@ -27,6 +29,7 @@ __all__ = [
     "BerrondoExchange",
     "CoreCorrection",
     "DoubleHybrid",
+    "Reaction",
     "Thermochemistry",
     "berrondo_core_exchange",
     "berrondo_exchange",
@@ -37,6 +40,7 @@ __all__ = [
     "get_functional",
     "optimize",
     "parameter_gradient",
+    "reaction",
     "register",
     "solve",
     "thermochemistry",

@@ -12,6 +12,7 @@ _MOVED = {
     "_analysis.scope": "_postprocess.core_correction",
     "_geometry.optimize": "_workflow.doors",
     "_plugin.functional": "_plugin.define_xc",
+    "_scf.solve": "_workflow.doors",
     "_solve": "_scf",
     "_solve.fitting": "_integrals.fitting",
     "_solve.optimize": "_workflow.doors",

@@ -5,13 +5,22 @@ import numpy as np
 from .._engine import Array
 from .._scf.objects import plain
 from .._scf.two_level import two_level
-from .modes import WAVENUMBER, Vibrations, masses, rigid_motions, straightened, vibrations
+from .modes import (
+    WAVENUMBER,
+    Vibrations,
+    as_a_line,
+    masses,
+    rigid_motions,
+    straightened,
+    vibrations,
+)
 from .optimizer import (
     MOST_ROUNDS,
     TIGHT,
     TIGHTEST,
     Point,
     below,
+    on_the_axis,
     stationary_point,
     straight_if_lower,
 )
@@ -88,7 +97,11 @@ def _minimum_by_hessian(
 ) -> tuple[Point, Vibrations]:
     """An imaginary mode is followed down."""
     thresholds = TIGHTEST if len(start.coords) == 2 else thresholds  # that costs one cheap step
-    point = stationary_point(surface, surface.mf, start.coords, start.hessian, thresholds)
+    line = as_a_line(start.coords)
+    if line is not None and surface(line)[0] < surface(start.coords)[0]:
+        point = on_the_axis(surface, line, start.hessian, thresholds)  # which saves many steps
+    else:
+        point = stationary_point(surface, surface.mf, start.coords, start.hessian, thresholds)
     for _ in range(MOST_ROUNDS):
         point = straight_if_lower(surface, point, thresholds)
         found = vibrations_at(surface, point.coords)

@@ -25,6 +25,8 @@ from .optimizer import (
     below,
     frail_modes,
     nudged,
+    on_the_axis,
+    pushed,
     stationary_point,
     straight_if_lower,
     tilted,
@@ -34,6 +36,7 @@ from .structure import Structure
 from .surface import Surface
 
 _PROBE = 0.03  # bohr, the length of a finite difference
+_CONCAVE = -2e-3  # hartree per bohr squared, which is beyond the noise of that difference
 _N_PROBES, _N_FULL_PROBES = 8, 3
 _SETTLED = 2e-5  # hartree; the error that a corrected step leaves is a few percent of its gain
 _BARRIER = 2e-4  # hartree; a smaller fall from a saddle point is not worth a note
@@ -51,15 +54,16 @@ def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure
         else:
             small, point = _first_minimum(small, full, coords)
         notes, coords = notes + _on_a_saddle_point(small, point), point.coords
-        if route.corrects and small is not full:
+        if route.for_minima:
+            coords = _by_another_functional(route, point, broken_symmetry) if found else coords
+        elif small is not full:
             coords, is_alike = _in_the_full_basis(small, full, point)
             if not is_alike and frequencies and not route.has_chosen_basis:
-                _require_same_bonds(mol, point.coords, coords)
                 small = full
                 continue
         was_unrestricted, mf = small.mf.istype("UHF"), full.finished(coords)
         has_fallen = FELL in mf.scf_summary or mf.istype("UHF") != was_unrestricted
-        if not (has_fallen and route.corrects):
+        if route.for_minima or not has_fallen:
             return Structure(mf, found, notes + _on_bonds(mol, point, coords))
         # The steps were taken in a higher state. Only the full basis is sure to hold this one.
         small = full = Surface(mf, broken_symmetry)
@@ -79,13 +83,18 @@ def corrected(small: Surface, full: Surface, point: Point, saddle: bool = False)
     return None
 
 
+def _by_another_functional(route: Route, start: Point, broken_symmetry: bool) -> Array:
+    surface = Surface(route.for_minima, broken_symmetry)
+    if is_linear(start.coords):
+        return on_the_axis(surface, start.coords, start.hessian).coords
+    return stationary_point(surface, surface.mf, start.coords, start.hessian).coords
+
+
 def _in_the_full_basis(small: Surface, full: Surface, start: Point) -> tuple[Array, bool]:
     """Its minimum, and whether the small basis's modes can be that one's."""
-    point = corrected(small, full, start)
-    if point is None:
-        point = _minimum(full, full.path[-1][0])
-    elif lower := _off_a_ridge(full, start):
+    if lower := _off_a_ridge(full, start):
         return straight_if_lower(full, lower).coords, False
+    point = corrected(small, full, start) or _minimum(full, full.path[-1][0])
     if is_linear(start.coords):
         line = straightened(point.coords, np.inf)
         if abs(line - point.coords).max() < _PROBE:  # what the grid's noise has bent
@@ -97,22 +106,22 @@ def _in_the_full_basis(small: Surface, full: Surface, start: Point) -> tuple[Arr
 
 def _off_a_ridge(full: Surface, small_minimum: Point) -> Point | None:
     """Symmetry can hide that a mode which is frail in the small basis leads down in the full."""
-    coords, energy, gradient = full.path[-1]
+    gradient = full(coords := small_minimum.coords)[1]
+
+    def with_its_bonds(moved: Array) -> tuple[float, Array]:
+        top, now = coords * lib.param.BOHR, moved * lib.param.BOHR
+        opening = "only the small basis has this minimum. The full one has a saddle, below which"
+        if changes := on_rearrangement(full.mol.elements, top, now, opening):
+            raise RuntimeError(f"{changes[0]}. {_FOR_THE_SADDLE}")
+        return full(moved)
+
     modes = frail_modes(full.mol, small_minimum) if len(coords) > 2 else np.empty(0)
     for mode in modes[:_N_FULL_PROBES]:
         step = _PROBE * mode.reshape(-1, 3) / np.linalg.norm(mode)
-        is_concave = np.vdot(full(coords + step)[1] - gradient, step) < 0
-        if is_concave and (lower := below(full, Point(coords, energy - _SETTLED), mode)):
-            return lower
+        curvature = np.vdot(full(coords + step)[1] - gradient, step) / _PROBE**2
+        if curvature < _CONCAVE:
+            return stationary_point(with_its_bonds, full.mf, pushed(coords, mode))
     return None
-
-
-def _require_same_bonds(mol: Any, saddle: Array, below: Array) -> None:
-    """Or the frequencies would be those of something else."""
-    opening = "only the small basis has this minimum. The full one has a saddle, below which"
-    saddle, below = saddle * lib.param.BOHR, below * lib.param.BOHR
-    if changes := on_rearrangement(mol.elements, saddle, below, opening):
-        raise RuntimeError(f"{changes[0]}. {_FOR_THE_SADDLE}")
 
 
 def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:

@@ -103,14 +103,14 @@ def straight_if_lower(
     """A soft bend leaves too little force to bring a linear molecule onto its axis."""
     if (line := as_a_line(point.coords)) is None:
         return point
+    found = on_the_axis(surface, line, point.hessian if saddle else _UNKNOWN, thresholds, saddle)
+    return found if found.energy < point.energy + LOWER else point
 
-    def on_the_axis(coords: Array) -> tuple[float, Array]:
-        return surface(straightened(coords, np.inf))
 
-    hessian = point.hessian if saddle else _UNKNOWN
-    found = stationary_point(on_the_axis, surface.mf, line, hessian, thresholds, saddle)
-    is_as_low = found.energy < point.energy + LOWER
-    return found._replace(coords=straightened(found.coords, np.inf)) if is_as_low else point
+def on_the_axis(surface: Any, line: Array, *options: Any) -> Point:
+    """A stationary point among the straight geometries."""
+    found = stationary_point(lambda x: surface(straightened(x, np.inf)), surface.mf, line, *options)
+    return found._replace(coords=straightened(found.coords, np.inf))
 
 
 def frail_modes(mol: Any, point: Point) -> Array:

@@ -28,13 +28,20 @@ _AFFORDABLE = 300  # atoms times basis functions; up to here, floppy modes are c
 _OPTIMISER_MB = 25  # geomeTRIC, and a block of the basis's second derivatives
 
 
+class Functionals(NamedTuple):
+    """For a method without forces. Both are taken in the small basis."""
+
+    minima: str
+    modes: str  # for saddles and all Hessians, so that a barrier has one on both its sides
+
+
 class Route(NamedTuple):
     full: Any  # the user's calculation
     small: Any  # for most steps, and for the Hessian. It may be `full` itself
     grids: tuple[int, ...]  # a meta-GGA's Hessian is tried on each, and checked on the level above
     refines: bool  # whether floppy modes are computed again, without fitting
     plan: Plan  # of the full calculation, with the memory that all of it needs
-    corrects: bool  # whether the geometry is to be that of `full`
+    for_minima: Any  # the calculation whose minimum is taken, if not `full`
     has_chosen_basis: bool  # for the Hessian, which no other may then replace
 
     def surfaces(self, broken_symmetry: bool) -> tuple[Surface, Surface]:
@@ -44,9 +51,13 @@ class Route(NamedTuple):
 
 
 def route_for(
-    mf: Any, frequencies: bool, hessian_basis: Any = None, relax: bool = True, xc: str | None = None
+    mf: Any,
+    frequencies: bool,
+    hessian_basis: Any = None,
+    relax: bool = True,
+    functionals: Functionals | None = None,
 ) -> Route:
-    """With `xc`, geometries are that functional's. What cannot be done is refused here."""
+    """What cannot be done is refused here, before any work."""
     mol, found = mf.mol, features(mf)
     if ghosts := [label for label in mol.elements if not gto.charge(label)]:
         raise ValueError(f"a geometry with a ghost atom, {ghosts[0]}, has no minimum")
@@ -61,11 +72,11 @@ def route_for(
         require_cores(small.mol, relativistic="X2C" in found)
     elif relax and not found - _SUITS_SMALL_BASIS:
         small = _in_small_basis(mf)
-    if not (corrects := xc is None or not relax):
-        small = detached(small).set(xc=xc)
+    if (functionals := functionals if relax else None) is not None:
+        small = detached(small).set(xc=functionals.modes if frequencies else functionals.minima)
     if mf._exact and not frequencies:  # the first steps may still be fitted
         small = small.copy().set(_exact=False)
-    plan, small_plan = plan_for(mf, gradients=corrects), plan_for(small, gradients=True)
+    plan, small_plan = plan_for(mf, gradients=not functionals), plan_for(small, gradients=True)
     is_meta = mf._numint._xc_type(mf.xc) == "MGGA"
     has_own_grid = mf.grids.level != DEFAULT_GRID or bool(mf.grids.atom_grid)
     needs_grid = is_meta or has_own_grid or not relax or not _S_BLOCK.isdisjoint(mol.elements)
@@ -80,7 +91,8 @@ def route_for(
     refines = small_plan.fitted and "H" in mol.elements and mol.natm * n <= _AFFORDABLE
     logger.info(mf, "Most steps and any Hessian: %d functions, grid level %d", n, small.grids.level)
     plan = replace(plan, memory=memory)
-    return Route(mf, small, grids, refines, plan, corrects, hessian_basis is not None)
+    for_minima = functionals and detached(small).set(xc=functionals.minima)
+    return Route(mf, small, grids, refines, plan, for_minima, hessian_basis is not None)
 
 
 def on_grid(mf: Any, level: int) -> Any:

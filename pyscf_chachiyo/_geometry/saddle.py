@@ -30,13 +30,13 @@ def saddle(route: Route, broken_symmetry: bool) -> Structure:
     try:
         point, found = _first_order(for_hessians(route, small), start)
     except RuntimeError:  # a low barrier may be missing in the small basis
-        if small is full or route.has_chosen_basis or not route.corrects:
+        if small is full or route.has_chosen_basis or route.for_minima:
             raise
         point, found = _first_order(for_hessians(route, small := full), start)
     with within("down from the saddle"):
         ends = [_end(small.fork(), found.coords, side * found.modes[0]) for side in (1, -1)]
     coords = found.coords
-    if route.corrects and small is not full:
+    if small is not full and not route.for_minima:
         if (moved := corrected(small, full, point, saddle=True)) is None:
             raise RuntimeError(
                 "the small basis's saddle leads to none in the full one: choose that one for the "

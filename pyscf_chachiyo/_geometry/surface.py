@@ -8,12 +8,12 @@ import numpy as np
 from pyscf import df
 
 from .._engine import Array
+from .._scf.converge import solved
 from .._scf.hessian import WELL_CONVERGED, difference, is_analytic
 from .._scf.levels import Levels
 from .._scf.objects import detached, plain, unlisted
 from .._scf.plan import plan_for
 from .._scf.progress import report, within
-from .._scf.solve import solved
 from .._scf.two_level import two_level
 from .modes import internal_motions
 

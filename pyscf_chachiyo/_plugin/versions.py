@@ -15,7 +15,6 @@ NOT_IN_OLDER_PYSCF = (numint.LibXCMixin, "is_hybrid_xc"), (libxc, "register_cust
 # Up to 2.12 a fitted Hessian leaves out part of the auxiliary basis's response, unless told to
 # take all of it. That puts frequencies up to 55 per cm off.
 AUXBASIS_RESPONSE = 2
-HAS_WHOLE_FITTED_HESSIAN = PYSCF >= (2, 13)
 # With all of it, the Hessian of an open shell without exact exchange crashes.
 HAS_PURE_UKS_HESSIAN = PYSCF >= (2, 14)
 

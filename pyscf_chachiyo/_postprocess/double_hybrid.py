@@ -15,11 +15,11 @@ from .._data import stored
 from .._integrals.auxbasis import large_auxbasis
 from .._plugin.basis import atoms_by_label
 from .._scf.basis import real_elements
+from .._scf.converge import as_object
 from .._scf.levels import Levels
 from .._scf.objects import SOLVENTS, charge_and_spin, features, plain, without_symmetry
 from .._scf.plan import Plan, plan_for
 from .._scf.progress import report, warn
-from .._scf.solve import as_object
 from .._scf.two_level import two_level
 from .atomization import ONLY_CONVERGENCE, atomization_energy, exact_atoms, is_in_basis
 from .core_correction import is_chachiyo
@@ -32,6 +32,7 @@ BASIS = "ma-def2-tzvpp"
 _COVERED = {*range(1, 19), *range(31, 37)}  # atomic numbers
 _CARRIED = {*SOLVENTS, *ONLY_CONVERGENCE}
 _INVERTED = 0.02  # hartree; an empty orbital further below a filled one means an excited state
+_NARROW = 0.01  # across such a gap, DIIS may leave even a converged state
 _SAME_ENERGY = 1e-5
 _GRID_OPTIONS = "atom_grid", "prune", "radi_method", "becke_scheme", "radii_adjust"
 
@@ -194,6 +195,11 @@ def _converged_as_in_the_fit(mf: Any) -> Any:
     copy = two_level(plain(without_symmetry(as_object(mf, None, exact=False)), None))
     copy.set(grids=dft.Grids(copy.mol).set(level=3), callback=None, diis=True, level_shift=0)
     copy.set(conv_tol=1e-9, conv_tol_grad=None, max_cycle=50)
-    if not Levels(copy, plan_for(copy)).converge(copy, mf.make_rdm1()).converged:
+    levels = Levels(copy, plan_for(copy))
+    if np.subtract(*frontier_energies(mf)).max() > -_NARROW:
+        levels.take_results(copy, levels.descend(levels.own(copy), mf.mo_coeff, mf.mo_occ))
+    else:
+        levels.converge(copy, mf.make_rdm1())
+    if not copy.converged:
         raise ValueError("the SCF has not converged on the default grid, which the method needs")
     return copy

@@ -1,6 +1,7 @@
 """Which atoms are bonded, and the fragments that they form. Lengths are in angstrom."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,3 +38,13 @@ def fragments(elements: Sequence[str], coords: ArrayLike) -> Array:
 
 def has_fragments(elements: Sequence[str], coords: ArrayLike) -> bool:
     return bool(fragments(elements, coords).any())
+
+
+def formula(elements: Iterable[str]) -> str:
+    """In Hill's order: carbon, hydrogen, then the alphabet; without carbon, the alphabet."""
+    counts = Counter(elements)
+    first = ("C", "H") if "C" in counts else ()
+    order = sorted(counts, key=lambda element: (element not in first, element))
+    return "".join(
+        f"{element}{counts[element] if counts[element] > 1 else ''}" for element in order
+    )

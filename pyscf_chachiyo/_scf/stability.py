@@ -14,7 +14,7 @@ from .._integrals.threads import one_blas_thread
 from .levels import Levels
 from .objects import CUSTOM, SOLVENTS, detached
 from .orbital_hessian import OrbitalHessian
-from .progress import report, warn
+from .progress import report
 
 # Keys of `scf_summary`, in hartree, which are there only if a lower solution was found.
 FELL, WOULD_FALL = "instability", "broken_symmetry"
@@ -54,8 +54,7 @@ def lowest_state(levels: Levels, mf: Any, broken_symmetry: bool) -> Any:
     if broken_symmetry:
         logger.note(mf, "With broken spin symmetry, the energy = %.15g", broken.e_tot)
         return broken
-    mf.scf_summary[WOULD_FALL] = fall = mf.e_tot - broken.e_tot
-    warn(mf, f"This singlet is {fall:.2g} hartree lower with broken_symmetry=True")
+    mf.scf_summary[WOULD_FALL] = mf.e_tot - broken.e_tot
     return mf
 
 

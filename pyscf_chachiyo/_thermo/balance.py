@@ -7,7 +7,7 @@ from math import isclose
 import numpy as np
 
 from .._engine import Array
-from .._postprocess.fragments import bond_matrix
+from .._postprocess.fragments import bond_matrix, formula, fragments
 
 Composition = tuple[Sequence[str], Sequence[int], int]  # elements, mass numbers or 0, and charge
 Structure = tuple[Sequence[str], Array]  # elements, and coordinates in angstrom
@@ -30,6 +30,11 @@ def require_balance(terms: Iterable[tuple[float, Composition]], right: str = "pr
 def have_the_same_bonds(first: Iterable[Structure], second: Iterable[Structure]) -> bool:
     """Whatever the order of the atoms, by Weisfeiler and Leman's refinement of their labels."""
     return _environments(first) == _environments(second)
+
+
+def fragments_in_words(elements: Sequence[str], coords: Array) -> str:
+    numbers = fragments(elements, coords)
+    return " + ".join(formula(np.compress(numbers == n, elements)) for n in np.unique(numbers))
 
 
 def _environments(structures: Iterable[Structure]) -> Counter[int]:

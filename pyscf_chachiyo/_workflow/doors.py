@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._scf.solve import as_object, with_users_chkfile
+from .._scf.converge import as_object, with_users_chkfile
 from .._thermo.formation import ROOM_TEMPERATURE
 from .corrections import CORRECTIONS, Core, Correction
 from .method import Method, Task

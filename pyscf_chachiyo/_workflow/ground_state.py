@@ -7,6 +7,7 @@ from .._geometry.structure import Structure
 from .._postprocess.atomization import KCAL
 from .._postprocess.degeneracy import ground_spin
 from .._postprocess.finished import frontier_energies
+from .._postprocess.properties import is_contaminated
 from .._scf.progress import within
 from .._scf.stability import WOULD_FALL
 from .method import Method
@@ -84,10 +85,10 @@ def _energy(mf: Any) -> float:
 
 
 def _may_be_higher(mf: Any) -> bool:
-    """A singlet that lies above a triplet is unstable, too."""
+    """A state that lies above one of higher spin is unstable too, or mixes with it."""
     homos, lumos = frontier_energies(mf)
     narrow = _NARROW + _EXACT_EXCHANGE * max(mf._numint.rsh_and_hybrid_coeff(mf.xc)[1:])
-    is_unstable = WOULD_FALL in mf.scf_summary or (not mf.mol.spin and mf.istype("UHF"))
+    is_unstable = WOULD_FALL in mf.scf_summary or is_contaminated(mf.spin_square()[0], mf.mol.spin)
     return bool(lumos[0] - homos[-1] < narrow or is_unstable)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._data import FOLDER
 from .._scf.basis import default_basis
-from .._scf.solve import as_object
+from .._scf.converge import as_object
 from .._thermo.gas import TEMPERATURES
 from .corrections import Correction
 
@@ -27,6 +27,7 @@ class Task:
     temperature: float | None = None  # in kelvin, if the ideal gas is asked for
     transition_state: bool = False
     conformers: bool = False  # the substance, of which the geometry is one conformer
+    smiles: str | None = None  # of that substance, in place of the geometry
     find_spin: bool = False  # the ground state's, in place of the molecule's
 
     def __post_init__(self) -> None:

@@ -11,10 +11,10 @@ from .._geometry.route import Route, route_for
 from .._geometry.structure import Structure
 from .._geometry.surface import Surface
 from .._plugin.settings import stamp_result
+from .._scf.converge import solved
 from .._scf.objects import detached
 from .._scf.plan import Plan, plan_for
 from .._scf.progress import warn
-from .._scf.solve import solved
 from .corrections import Total
 from .ground_state import ground_state
 from .ideal_gas import ideal_gas
@@ -65,9 +65,9 @@ def planned(mf: Any, method: Method, task: Task) -> tuple[Plan, Any]:
 
 def _route(mf: Any, method: Method, task: Task) -> Route:
     in_bohr = mf.mol.copy().set(symmetry=False, unit="bohr").set_geom_(mf.mol.atom_coords())
-    xc = method.correction.geometry_xc if method.correction else None
+    functionals = method.correction.functionals if method.correction else None
     start = detached(mf).reset(in_bohr)
-    return route_for(start, bool(task.temperature), method.hessian_basis, task.relax, xc)
+    return route_for(start, bool(task.temperature), method.hessian_basis, task.relax, functionals)
 
 
 def _in_small_basis(mf: Any, method: Method, task: Task) -> Any:
@@ -96,5 +96,7 @@ def _structure(mf: Any, method: Method, task: Task) -> Structure:
     length = gto.format_atom([("H", (1, 0, 0))], unit=unit)[0][1][0]  # in any of PySCF's spellings
     mol.unit, mol.atom = unit, gto.format_atom(mol._atom, unit=float(length))
     structure.mf.scf_summary["fitted"] = route.plan.fitted or plan_for(structure.mf).fitted
+    if task.temperature and structure.vibrations:
+        structure.mf.scf_summary["hessian_basis"] = structure.vibrations.basis
     stamp_result(structure.mf)
     return structure

@@ -125,7 +125,7 @@ def errors(atom: str, spelling: str, features: list[str]) -> dict[str, Any]:
     if "charges" in features:
         return found
 
-    gas = thermochemistry(built(mol, features))
+    gas = thermochemistry(built(mol, features), harmonic=True)
     small = gas.mf.mol.copy().build(basis=gas.mf.scf_summary["hessian_basis"])
     small, hessian = plain_minimum(built(small, features))
     masses = [

@@ -19,10 +19,10 @@ from sweep import OTHER_STATE, kept
 
 import pyscf_chachiyo
 from pyscf_chachiyo._scf.basis import build, default_basis
+from pyscf_chachiyo._scf.converge import as_object
 from pyscf_chachiyo._scf.levels import Levels
 from pyscf_chachiyo._scf.objects import detached
 from pyscf_chachiyo._scf.plan import plan_for
-from pyscf_chachiyo._scf.solve import as_object
 
 FROM_THE_SWEEP = """BeH CH NH OH SiH SH NO O2 CH3 OH- SH- NO+ CuH+ BeO
 LiH BH MgH AlH PH ScH TiH VH CrH MnH FeH CoH NiH CuH PtH"""

@@ -18,8 +18,8 @@ from pyscf_chachiyo._geometry.bonds import on_rearrangement
 from pyscf_chachiyo._geometry.modes import internal_motions, masses, rigid_motions, vibrations
 from pyscf_chachiyo._geometry.optimizer import Point
 from pyscf_chachiyo._geometry.surface import Surface
+from pyscf_chachiyo._scf import converge as solving
 from pyscf_chachiyo._scf import plan
-from pyscf_chachiyo._scf import solve as solving
 from pyscf_chachiyo._scf.hessian import ROUGH_GRID
 from pyscf_chachiyo._thermo.symmetry import symmetry_number
 

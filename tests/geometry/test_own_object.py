@@ -12,7 +12,7 @@ from systems import molecule
 from pyscf_chachiyo import optimize, thermochemistry
 from pyscf_chachiyo._geometry.route import route_for
 from pyscf_chachiyo._scf import plan
-from pyscf_chachiyo._scf.solve import as_object
+from pyscf_chachiyo._scf.converge import as_object
 
 PLANAR = "N 0 0 0; H 1.0108 0 0; H -0.5054 0.875378 0; H -0.5054 -0.875378 0"
 

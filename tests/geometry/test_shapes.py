@@ -6,7 +6,7 @@ from pyscf import dft
 from pytest import approx
 from systems import molecule
 
-from pyscf_chachiyo import optimize, thermochemistry
+from pyscf_chachiyo import thermochemistry
 from pyscf_chachiyo._geometry.modes import as_a_line, is_linear
 from pyscf_chachiyo._geometry.optimizer import Point, straight_if_lower
 from pyscf_chachiyo._postprocess.atomization import KCAL
@@ -62,11 +62,9 @@ def test_a_saddle_of_second_order_is_named(monkeypatch):
     assert "saddle of order 2" in notes(water)
 
 
-def test_a_minimum_of_the_small_basis_alone_is_left():
-    """Symmetric H3 is a saddle, and leads down to H2 and H."""
-    mf = optimize(molecule("H 0 0 -0.93; H 0 0 0; H 0 0 0.93", "cc-pvtz", spin=1))
-    bonds = np.linalg.norm(np.diff(mf.mol.atom_coords(unit="angstrom"), axis=0), axis=1)
-    assert min(bonds) == approx(0.745, abs=0.01) and max(bonds) > 1.5
+def test_a_minimum_of_the_small_basis_alone_does_not_pass():
+    with pytest.raises(RuntimeError, match=r"has a saddle, below which H\d-H\d broke"):
+        thermochemistry(molecule("H 0 0 -0.93; H 0 0 0; H 0 0 0.93", "cc-pvtz", spin=1))
 
 
 def test_the_spin_that_nelec_sets_counts_in_the_entropy():

@@ -45,16 +45,12 @@ def test_the_rings_are_those_of_pyscfs_rpa(atom, spin, monkeypatch):
     monkeypatch.setattr(rings, "_BLOCK", 20)
     mf = molecule(atom, spin=spin).KS(xc="chachiyo").run()
 
-    def theirs(mo_occ, shift=0.0):
-        energies = np.asarray(mf.mo_energy) + shift * (np.asarray(mo_occ) == 0)
-        reference = (mf.to_uks() if np.ndim(mo_occ) == 2 else mf.copy()).set(mo_occ=mo_occ)
-        reference.mo_energy = np.broadcast_to(energies, np.shape(mo_occ))
-        method = (urpa.URPA if np.ndim(mo_occ) == 2 else rpa.RPA)(reference)
-        method.set(with_df=df.DF(mf.mol, rings.AUXBASIS), e_hf=0)
-        return method.kernel(nw=rings.POINTS, x0=1)
-
+    shifted = np.asarray(mf.mo_energy) + 0.05 * (np.asarray(mf.mo_occ) == 0)
+    reference = scf.HF(mf.mol).set(mo_coeff=mf.mo_coeff, mo_occ=mf.mo_occ, mo_energy=shifted)
+    theirs = (urpa.URPA if spin else rpa.RPA)(reference.set(converged=True))
+    theirs.set(with_df=df.DF(mf.mol, rings.AUXBASIS), e_hf=0)
     (r,), (s,) = rings.Rings(mf).energies([1], shift=0.05)
-    assert r == approx(theirs(mf.mo_occ, 0.05), abs=2e-6)
+    assert r == approx(theirs.kernel(nw=rings.POINTS, x0=1), abs=2e-6)
     # One spin alone responds as half of a closed shell with its orbitals, and G_1(x) = 4 G_2(x/2).
     halves = 0
     for c, n, e in zip(
@@ -68,8 +64,8 @@ def test_the_rings_are_those_of_pyscfs_rpa(atom, spin, monkeypatch):
 
 
 def test_first_order_relativity_is_that_of_diracs_atom():
-    mf = molecule("B", "unc-cc-pvqz", charge=4, spin=1).UHF().run()
-    assert first_order_energy(mf) == approx(-(5**4) / (8 * 137.036**2), rel=0.03)
+    mf = molecule("B", gto.expand_etb(0, 22, 0.5, 2), charge=4, spin=1).UHF().run()
+    assert first_order_energy(mf) == approx(-(5**4) / (8 * 137.036**2), rel=0.01)
 
 
 def test_totals_and_what_follows_from_them(hydride):
@@ -100,7 +96,7 @@ def test_an_edited_result_of_solve_is_still_right(hydride, edit):
 
 
 def test_a_shared_charge_is_named_and_is_no_static_correlation():
-    (note,) = total("H 0 0 0; H 0 0 .741; H 0 10 0; H 0 10 .741", charge=1, spin=1).notes
+    (note,) = total("H 0 0 0; H 0 0 5", charge=1, spin=1).notes
     assert "delocalisation" in note and "+0.50, +0.50" in note
     assert not total("Li 0 0 0; He 0 0 5", charge=1).notes
 

@@ -11,8 +11,8 @@ from systems import AMINO, molecule
 from pyscf_chachiyo import core_correction, optimize, solve, thermochemistry, two_level
 from pyscf_chachiyo._integrals.numint import NumInt
 from pyscf_chachiyo._scf import hessian, levels, objects
+from pyscf_chachiyo._scf.converge import as_object
 from pyscf_chachiyo._scf.plan import plan_for
-from pyscf_chachiyo._scf.solve import as_object
 
 pytestmark = pytest.mark.usefixtures("always_fitted")
 

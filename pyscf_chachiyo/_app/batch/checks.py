@@ -12,7 +12,7 @@ from pyscf import __config__, dft
 
 from ..._postprocess.core_correction import core_sizes
 from ..._scf.basis import build, require_cores
-from ..._scf.solve import as_object
+from ..._scf.converge import as_object
 from ..xyz.molecule import Atom, InputError, Molecule, protons
 from .settings import undo_user_settings
 

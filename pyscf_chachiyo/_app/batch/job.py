@@ -61,6 +61,8 @@ class Job:
             "chosen_hessian_basis": method.hessian_basis,
             "harmonic": method.harmonic,
             "transition_state": task.transition_state,
+            "conformers": task.conformers,
+            "smiles": task.smiles,
             "spin_searched": task.find_spin,
         }
         return record | {key: value for key, value in where_they_apply.items() if value}

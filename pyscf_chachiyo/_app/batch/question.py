@@ -9,7 +9,7 @@ from .record import Record, geometry
 # Lines of 0.4.1 name no revision. Their energies by the paper's method are still this one's.
 _REVISION_OF_0_4_1 = "39d63a638177"
 _UNSTATED = "spin", None
-_SWITCHES = "broken_symmetry", "harmonic", "transition_state"
+_SWITCHES = "broken_symmetry", "harmonic", "transition_state", "conformers"
 
 
 def question(record: Record) -> dict[str, Any]:
@@ -18,7 +18,8 @@ def question(record: Record) -> dict[str, Any]:
     return {
         **{key: record[key] for key in ("xc", "basis", "charge")},
         "spin": None if record.get("spin_searched") else record["spin"],
-        "geometry": geometry(record, "start" if record.get("start") else "atoms"),
+        "geometry": record.get("smiles")
+        or geometry(record, "start" if record.get("start") else "atoms"),
         "pseudopotentials": sorted(record.get("ecp") or []),
         "isotopes": record.get("isotopes") if "frequencies" in record or "zpe" in record else None,
         "--cores": sorted((record.get("cores") or {}).items()),

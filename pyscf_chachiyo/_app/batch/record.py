@@ -66,7 +66,7 @@ def as_record(value: Any) -> Record:
         "atoms": lambda _: geometry(record),
     }
     optional: dict[str, Callable[[Any], object]] = {
-        **dict.fromkeys(("version", "revision"), lambda x: isinstance(x, str)),
+        **dict.fromkeys(("version", "revision", "smiles"), lambda x: isinstance(x, str)),
         **dict.fromkeys(("ecp", "notes"), _is_a_list_of_text),
         **dict.fromkeys(("homo", "lumo", "formation_enthalpy"), _is_null_or_finite),
         "isotopes": lambda x: len(x) == len(record["atoms"]),

@@ -25,7 +25,9 @@ def advice(jobs: Sequence[Job]) -> Iterator[str]:
         yield f"not corrected: {reason}"
     for job in jobs if "".join(method.xc.lower().split()) in PAPER_XC else ():
         name, (elements, coords) = job.molecule.name, zip(*job.molecule.atoms, strict=True)
-        if has_fragments(elements, coords) and not job.task.transition_state:
+        if not (job.molecule.smiles or job.task.transition_state) and has_fragments(
+            elements, coords
+        ):
             yield (
                 f"{name} has separate fragments, which need dispersion to bind properly: consider "
                 "--xc chachiyo-d4, though it is worse for barriers"

@@ -25,6 +25,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary, add_flags in [
         ("run", "compute the core-corrected total energies of molecules", _run_flags),
+        ("reaction", "compute an equilibrium constant, and any rate", _reaction_flags),
         ("reproduce", "compute a paper's figures, and print them beside its own", _reproduce_flags),
     ]:
         description = f"{summary.capitalize()}."
@@ -44,12 +45,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _run_flags(run: argparse.ArgumentParser) -> None:
-    run.add_argument("files", nargs="+", metavar="FILE", help="an XYZ file")
-    run.add_argument("--xc", default="chachiyo", help="a PySCF xc string (default: %(default)s)")
-    run.add_argument(
-        "--basis",
-        help="a basis name (default: qzp-g, with diffuse functions for anions, def2-qzvp past Ar)",
-    )
+    run.add_argument("files", nargs="+", metavar="FILE", help="an XYZ or .smi file")
     meaning = run.add_argument_group("for all molecules, in place of what their files say")
     meaning.add_argument("--charge", type=int, metavar="N", help="default: the file's, else 0")
     meaning.add_argument(
@@ -66,8 +62,7 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         help="of the coordinates (default: the file's, else angstrom)",
     )
     how = run.add_argument_group("how each molecule is computed")
-    _correction_flags(how)
-    _exact_flag(how)
+    _method_flags(how, xc="chachiyo")
     how.add_argument(
         "--optimize", action="store_true", help="relax the geometry, and give the energy there"
     )
@@ -82,13 +77,48 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         help="as --frequencies, but at the nearby saddle of first order",
     )
     how.add_argument(
-        "--harmonic", action="store_true", help="the textbook's rigid rotor and oscillators alone"
-    )
-    how.add_argument(
         "--temperature",
         type=_temperature,
         metavar="K",
         help=f"in kelvin, for --frequencies (default: {ROOM_TEMPERATURE})",
+    )
+    run.add_argument(
+        "--dry-run",
+        action="store_true",
+        help="compute nothing: show how each frame was read, and the memory that it needs",
+    )
+    run.add_argument("--save-xyz", metavar="FILE", help="write the final geometries to FILE")
+    _batch_flags(run)
+
+
+def _reaction_flags(reaction: argparse.ArgumentParser) -> None:
+    reaction.add_argument("equation", help='as "N2 + 3 H2 -> 2 NH3", or "A + B -> TS -> C"')
+    reaction.add_argument("files", nargs="*", metavar="FILE", help="with frames of those names")
+    reaction.add_argument(
+        "--temperature",
+        type=_temperature,
+        nargs="+",
+        default=[ROOM_TEMPERATURE],
+        metavar="K",
+        help=f"in kelvin (default: {ROOM_TEMPERATURE})",
+    )
+    _method_flags(reaction.add_argument_group("the method: the double hybrid, unless --xc"), None)
+    _batch_flags(reaction)
+
+
+def _method_flags(how: argparse._ActionsContainer, xc: str | None) -> None:
+    how.add_argument("--xc", default=xc, help="a PySCF xc string, such as chachiyo")
+    how.add_argument(
+        "--basis",
+        help="a basis name (default: qzp-g, with diffuse functions for anions, def2-qzvp past Ar)",
+    )
+    _correction_flags(how)
+    _exact_flag(how)
+    how.add_argument(
+        "--conformers", action="store_true", help="take each geometry for its whole substance"
+    )
+    how.add_argument(
+        "--harmonic", action="store_true", help="the textbook's rigid rotor and oscillators alone"
     )
     how.add_argument(
         "--hessian-basis",
@@ -108,16 +138,14 @@ def _run_flags(run: argparse.ArgumentParser) -> None:
         metavar="Br=28",
         help="the electrons in an element's core, for the correction; join several with commas",
     )
-    run.add_argument(
-        "--dry-run",
-        action="store_true",
-        help="compute nothing: show how each frame was read, and the memory that it needs",
-    )
-    run.add_argument("--json", action="store_true", help="print one JSON object a line")
-    _out_flag(run)
-    run.add_argument("--save-xyz", metavar="FILE", help="write the final geometries to FILE")
-    run.add_argument("--log", metavar="FOLDER", help="keep PySCF's log of each molecule there")
-    workers = run.add_mutually_exclusive_group()
+
+
+def _batch_flags(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--smiles", action="store_true", help="the species are SMILES strings")
+    command.add_argument("--json", action="store_true", help="print one JSON object a line")
+    command.add_argument("--log", metavar="FOLDER", help="keep PySCF's log of each molecule there")
+    _out_flag(command)
+    workers = command.add_mutually_exclusive_group()
     _jobs_flag(workers)
     workers.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
 

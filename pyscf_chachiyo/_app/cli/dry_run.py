@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..._postprocess.fragments import formula
 from ..batch.calculation import planned
 from ..batch.job import Job
-from ..xyz.molecule import formula
 from .terminal import Table, say, tell
 
 
@@ -29,7 +29,7 @@ def _fields(job: Job) -> dict[str, Any]:
         tell(f"{molecule.name} would be refused: {error}")
     return {
         "name": molecule.name,
-        "formula": formula(molecule.atoms),
+        "formula": formula(element for element, _ in molecule.atoms),
         "charge": molecule.charge,
         "spin": molecule.spin,
         "unit": molecule.unit,

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ..reproduce import reproduce
 from ..xyz.molecule import InputError
 from .arguments import parse
+from .reaction import reaction
 from .run import run
 from .terminal import PROGRAM, tell
 
@@ -18,7 +19,7 @@ _EXTRAS = {
     **dict.fromkeys(["dask", "distributed"], "cluster"),
     "pyscf.dispersion": "dispersion",
 }
-_EXTRAS_OF_RUN = _EXTRAS | {"geometric": "optimize"}
+_EXTRAS_OF_RUN = _EXTRAS | {"geometric": "optimize", "rdkit": "conformers"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,14 +27,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a molecule's name must not crash a terminal
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        succeeded = run(args) if args.command == "run" else reproduce(args)
+        succeeded = {"run": run, "reaction": reaction, "reproduce": reproduce}[args.command](args)
         print(end="", flush=True)
         return DONE if succeeded else FAILED
     except InputError as error:
         tell(str(error))
         return BAD_INPUT
     except ModuleNotFoundError as error:
-        extras = _EXTRAS_OF_RUN if args.command == "run" else _EXTRAS
+        extras = _EXTRAS if args.command == "reproduce" else _EXTRAS_OF_RUN
         package = next((name for name in extras if f"{error.name}.".startswith(f"{name}.")), None)
         if package is None:
             raise

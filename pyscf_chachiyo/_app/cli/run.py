@@ -4,7 +4,6 @@ import argparse
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
 from statistics import fmean
 
 from ..._postprocess.atomization import JOULES, KCAL
@@ -13,17 +12,16 @@ from ..._workflow.corrections import Core
 from ..._workflow.method import Task
 from ..batch.calculation import planned
 from ..batch.job import Job
-from ..batch.logs import with_logs
 from ..batch.question import flag
 from ..batch.record import Record
-from ..batch.runner import batch
 from ..xyz.molecule import Flags, InputError
+from ..xyz.smiles import from_smiles
 from .advice import advice
 from .dry_run import dry_run
-from .jobs import jobs_for
+from .jobs import finished, jobs_for, title
 from .references import deviation, mean_absolute
 from .save_xyz import geometry_saver
-from .terminal import Progress, Table, read_molecules, say, tell
+from .terminal import Table, read_molecules, say, tell
 
 _OF_THE_GAS = "temperature", "hessian_basis", "harmonic"  # flags
 _HARTREE = 13, ".6f"  # a column's width and format
@@ -31,22 +29,25 @@ _HARTREE = 13, ".6f"  # a column's width and format
 
 def run(args: argparse.Namespace) -> bool:
     """Whether every calculation converged."""
-    molecules = read_molecules(
-        args.files, Flags(args.charge, args.spin, args.multiplicity, args.units)
-    )
+    flags = Flags(args.charge, args.spin, args.multiplicity, args.units)
+    if args.smiles:
+        molecules = [from_smiles(text, text, "--smiles", flags) for text in args.files]
+    else:
+        molecules = read_molecules(args.files, flags)
     is_gas = args.frequencies or args.transition_state
     for name in () if is_gas else _OF_THE_GAS:
         if getattr(args, name) not in (None, False):
             raise InputError(f"{flag(name)} goes with --frequencies")
     temperature = (args.temperature or ROOM_TEMPERATURE) if is_gas else None
-    task = Task(args.optimize or is_gas, temperature, args.transition_state)
+    if args.transition_state and (args.conformers or any(each.smiles for each in molecules)):
+        raise InputError("--transition-state takes a geometry, and searches for no conformers")
+    relax = args.optimize or is_gas or args.conformers
+    task = Task(relax, temperature, args.transition_state, args.conformers)
     jobs = jobs_for(molecules, args, task)
     if args.dry_run:
         dry_run(jobs, args.json)
         return True
-    if task.relax and args.scheduler is None:
-        import_module("geometric")  # a missing extra must show before any calculation
-    return _compute(with_logs(jobs, args.log) if args.log is not None else jobs, args)
+    return _compute(jobs, args)
 
 
 def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
@@ -54,7 +55,7 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
     columns = _columns(jobs)
     table = Table("name", (job.molecule.name for job in jobs), columns)
     errors, all_converged = [], True
-    with batch(jobs, Progress(), args.out, args.jobs, args.scheduler) as records:
+    with finished(jobs, args) as records:
         for remark in advice(jobs):
             tell(remark)
         for line in () if args.json else (*_heading(jobs, columns), table.header):
@@ -64,8 +65,6 @@ def _compute(jobs: Sequence[Job], args: argparse.Namespace) -> bool:
             error = deviation(record, "e_tot", job.molecule.references.energy)
             row = table.row(record["name"], map(_shown(record, error).get, columns))
             say(json.dumps(record) if args.json else row + _mark(record))
-            for note in record.get("notes", ()):
-                tell(f"{record['name']}: {note}")
             all_converged &= record["converged"]
             errors += [] if error is None else [error]
     if errors:
@@ -100,13 +99,6 @@ def _shown(record: Record, error: float | None) -> Record:
     units = {"entropy": JOULES, "heat_capacity": JOULES, "formation_enthalpy": KCAL}
     shown = {key: record.get(key) and record[key] * unit for key, unit in units.items()}
     return record | shown | {"formation": shown["formation_enthalpy"], "error": error}
-
-
-def title(jobs: Sequence[Job]) -> str:
-    method, bases = jobs[0].method, ", ".join(sorted({job.basis for job in jobs}))
-    assert method.correction
-    name = method.xc if isinstance(method.correction, Core) else method.correction.title
-    return f"{name} / {bases}"
 
 
 def _heading(jobs: Sequence[Job], columns: dict[str, tuple[int, str]]) -> list[str]:

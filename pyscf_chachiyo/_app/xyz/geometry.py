@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from pyscf.data.nist import BOHR
 
-from ..._geometry.bonds import bond_matrix, covalent_radius
-from .molecule import ATOMIC_NUMBERS, Atom, Molecule, formula
+from ..._postprocess.fragments import bond_matrix, covalent_radius, formula
+from .molecule import ATOMIC_NUMBERS, Atom, Molecule
 from .text import LineError, quoted
 
 _RADII = {element: covalent_radius(element) for element in ATOMIC_NUMBERS}
@@ -63,12 +63,13 @@ def check_distances(atoms: Sequence[Atom], labels: Sequence[str], rows: range) -
 def with_notes_on_unit(molecules: list[Molecule]) -> list[Molecule]:
     """A scan passes through any lengths, and one usual frame shows it to be one."""
     usual = set()
-    for molecule in molecules:
-        if formula(molecule.atoms) not in usual and _has_usual_bonds(molecule.atoms):
-            usual.add(formula(molecule.atoms))
+    formulas = [formula(element for element, _ in molecule.atoms) for molecule in molecules]
+    for key, molecule in zip(formulas, molecules, strict=True):
+        if key not in usual and _has_usual_bonds(molecule.atoms):
+            usual.add(key)
     return [
-        m if formula(m.atoms) in usual else replace(m, notes=(*m.notes, *_doubts_on_unit(m)))
-        for m in molecules
+        m if key in usual else replace(m, notes=(*m.notes, *_doubts_on_unit(m)))
+        for key, m in zip(formulas, molecules, strict=True)
     ]
 
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -63,20 +62,11 @@ class Molecule:
     origins: Origins = field(default=Origins(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)  # the reader's doubts
     isotopes: tuple[float | None, ...] = ()  # mass numbers, or masses that are no isotope's
+    smiles: str | None = None  # canonical, if it stands for the substance
 
 
 def protons(atoms: Iterable[Atom]) -> int:
     return sum(ATOMIC_NUMBERS[element] for element, _ in atoms)
-
-
-def formula(atoms: Iterable[Atom]) -> str:
-    """In Hill's order: carbon, hydrogen, then the alphabet; without carbon, the alphabet."""
-    counts = Counter(element for element, _ in atoms)
-    first = ("C", "H") if "C" in counts else ()
-    order = sorted(counts, key=lambda element: (element not in first, element))
-    return "".join(
-        f"{element}{counts[element] if counts[element] > 1 else ''}" for element in order
-    )
 
 
 def label(element: str, isotope: float | None) -> str:

@@ -14,6 +14,7 @@ from .frames import Frame, frames
 from .molecule import NO_FLAGS, Flags, InputError, Molecule, Origins, protons
 from .prose import hints
 from .rows import isotope_notes, read_rows
+from .smiles import read_smi
 from .statements import FIRM, Statement, settle, unheeded
 from .text import LineError, number_or_none, quoted, read_lines
 
@@ -25,14 +26,15 @@ def read_files(
     paths: Sequence[str], flags: Flags = NO_FLAGS, advance: Callable[[], object] = lambda: None
 ) -> list[Molecule]:
     """Every frame of every file. `advance` is called after each."""
-    flagged = list(_flag_statements(flags))
-    return list(_with_names([(path, _read(path, flagged, advance)) for path in paths]))
+    return list(_with_names([(path, _read(path, flags, advance)) for path in paths]))
 
 
-def _read(path: str, flagged: list[Statement], advance: Callable[[], object]) -> list[Molecule]:
-    lines = read_lines(path)
+def _read(path: str, flags: Flags, advance: Callable[[], object]) -> list[Molecule]:
+    flagged, lines = list(_flag_statements(flags)), read_lines(path)
     if not any(map(str.strip, lines)):
         raise InputError(f"{path}: the file is empty")
+    if path.lower().endswith(".smi"):
+        return read_smi(path, lines, flags)
     in_name = [s._replace(origin="file's name") for s in hints(Path(path).stem, ())]
     for_all = [*flagged, *_sidecars(path, flagged), *in_name]
     molecules: list[Molecule] = []

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._data import stored
+from ..._geometry.route import Functionals
 from ..._postprocess import double_hybrid as ours
 from ..._postprocess.relativity import first_order_energy
 from .interface import Correction, Total
@@ -15,8 +16,10 @@ class EmpiricalDoubleHybrid(Correction):
     title = "pyscf-chachiyo's empirical double hybrid"
     data = "double_hybrid.json", "exact_atoms.csv", "frequency_scale.json"
     basis = ours.BASIS
-    # It has no forces, and a GGA misplaces saddles.
-    geometry_xc = "0.35*HF + 0.65*chachiyo, chachiyo"
+    # It has no forces. Saddles need much exact exchange, which would make bonds too short.
+    functionals = Functionals(
+        minima="0.25*HF + 0.75*chachiyo, chachiyo", modes="0.4*HF + 0.6*chachiyo, chachiyo"
+    )
 
     def total(self, mf: Any) -> Total:
         result = ours.of_fresh_result(mf)

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
+from ..._geometry.route import Functionals
+
 
 class Total(NamedTuple):
     """In hartree."""
@@ -20,7 +22,7 @@ class Correction(ABC):
     title: ClassVar[str]  # for a table's heading and the program's help
     data: ClassVar[tuple[str, ...]] = ()  # the files of `_data/` that it reads
     basis: ClassVar[str | None] = None  # if it has one of its own
-    geometry_xc: ClassVar[str | None] = None  # for geometries and Hessians, if not the SCF's
+    functionals: ClassVar[Functionals | None] = None  # for geometries, if not the SCF's
 
     @abstractmethod
     def total(self, mf: Any) -> Total:
@@ -35,5 +37,5 @@ class Correction(ABC):
         return 0
 
     def frequency_scale(self) -> float:
-        """From the harmonic frequencies of `geometry_xc` to those of the thermal terms."""
+        """From the harmonic frequencies of its `functionals` to those of the thermal terms."""
         return 1

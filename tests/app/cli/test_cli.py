@@ -10,7 +10,7 @@ from systems import HCL, LIBXC, molecule
 from pyscf_chachiyo._app.cli.main import main
 
 FIELDS = "format name xc basis converged e_dft e_core e_tot dipole charge spin atoms"
-FIELDS += " fitted e_disp s_squared homo lumo version"
+FIELDS += " fitted e_disp s_squared homo lumo version revision notes spin_searched"
 H2 = "H 0 0 0; H 0 0 0.74"
 
 

@@ -47,7 +47,7 @@ def test_forces_and_hessians_keep_within_the_estimate_of_memory(program, name, f
 from pathlib import Path
 from pyscf import gto
 from pyscf_chachiyo._geometry.route import route_for
-from pyscf_chachiyo._scf.solve import as_object
+from pyscf_chachiyo._scf.converge import as_object
 mol = gto.M(atom="g2.xyz", basis="def2-svp", max_memory={estimate + 1}, verbose=0)
 route = route_for(as_object(mol, "chachiyo", exact=False), frequencies={bool(call)})
 route.surfaces(False)[0]{call}(mol.atom_coords())

@@ -15,7 +15,6 @@ from systems import LIBXC, frame
 from pyscf_chachiyo import core_correction
 from pyscf_chachiyo._geometry import optimizer
 from pyscf_chachiyo._scf import plan
-from pyscf_chachiyo._workflow import pipeline
 
 WATER = "O 0 0 0.12; H 0 0.76 -0.47; H 0 -0.76 -0.47"
 H2 = "H 0 0 0; H 0 0 0.9"
@@ -96,7 +95,7 @@ def test_a_molecule_too_large_is_refused_and_the_others_go_on(program):
     assert f"need about {large['memory_mb']} MB" in err
 
 
-def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(program, monkeypatch):
+def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(program):
     ion = frame("H 0 0 0; H 0 0 1.4", 'name="H2+ ion" charge=1')
     flags = "--basis", "cc-pvtz", *OUT
     status, (record,), _ = program(ion, *flags, "--optimize", "--save-xyz", "best.xyz")
@@ -108,9 +107,8 @@ def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(program,
     assert (status, record["e_tot"]) == (0, pytest.approx(best.fun, abs=1e-6))
     assert record["start"] == [["H", 0, 0, 0], ["H", 0, 0, 1.4]]
     saved = Path("best.xyz").read_text()
-    monkeypatch.setattr(pipeline, "_structure", None)
     assert program(ion, *flags, "--optimize", "--save-xyz", "best.xyz")[1] == [record]
-    assert Path("best.xyz").read_text() == saved
+    assert Path("best.xyz").read_text() == saved and not program.calls
 
     assert program(ion, *flags)[1][0]["e_tot"] > record["e_tot"] + 1e-3
     _, (again,), _ = program(saved, *flags)

@@ -6,13 +6,18 @@ from pathlib import Path
 
 import pytest
 
-from pyscf_chachiyo._app.xyz.molecule import InputError, formula
+from pyscf_chachiyo._app.xyz.molecule import InputError
 from pyscf_chachiyo._app.xyz.reader import read_files
 from pyscf_chachiyo._geometry.bonds import has_fragments
+from pyscf_chachiyo._postprocess.fragments import formula
 
 INPUTS = Path(__file__).parent / "inputs"
 H2 = "H 0 0 0\nH 0 0 0.74\n"
 WATER = [("O", 0, 0, 0), ("H", 0, 0.757, 0.586), ("H", 0, -0.757, 0.586)]
+
+
+def formula_of(atoms):
+    return formula(element for element, _ in atoms)
 
 
 def xyz(atoms, scale=1, comment=""):
@@ -48,7 +53,7 @@ def chain(*labels_and_lengths):
 )
 def test_formula_charge_spin_and_bond_length(name, expected):
     molecules = read_files([str(INPUTS / name)])
-    found = [(formula(m.atoms), m.charge, m.spin, round(m.atoms[1][1][2], 6)) for m in molecules]
+    found = [(formula_of(m.atoms), m.charge, m.spin, round(m.atoms[1][1][2], 6)) for m in molecules]
     assert found == expected
     assert not any(molecule.notes for molecule in molecules)
 
@@ -173,13 +178,13 @@ def test_a_metal_with_multiple_bonds_is_believed(read, atoms):
 
 
 def test_an_atomic_number_or_a_scan_insists_on_an_element(read):
-    assert formula(read(xyz(chain("N", 1.46, "20", 1.52, "C")))[0].atoms) == "CCaN"
-    assert formula(read(xyz(chain("CA", 1.1, "H")))[0].atoms) == "CaH"
+    assert formula_of(read(xyz(chain("N", 1.46, "20", 1.52, "C")))[0].atoms) == "CCaN"
+    assert formula_of(read(xyz(chain("CA", 1.1, "H")))[0].atoms) == "CaH"
 
 
 def test_protactinyl_is_no_phosphate(read):
     (molecule,) = read((INPUTS / "protactinyl.xyz").read_text())
-    assert (formula(molecule.atoms), molecule.charge, molecule.notes) == ("O2Pa", 2, ())
+    assert (formula_of(molecule.atoms), molecule.charge, molecule.notes) == ("O2Pa", 2, ())
     for label in "PA", "Pa":
         with pytest.raises(InputError, match="PDB's name, write P; to insist, 91"):
             read(xyz(chain("O", 1.5, label, 1.6, "O")))

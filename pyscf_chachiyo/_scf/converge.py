@@ -1,4 +1,4 @@
-"""`solve`: the SCF that every calculation of the program uses."""
+"""From what a user gives to an object of our own, and down to its stable solution."""
 
 from typing import Any
 
@@ -17,43 +17,6 @@ from .stability import lowest_state
 from .two_level import TwoLevel, two_level
 
 _CYCLES_TO_SEE_THE_SHELLS = 4
-
-
-def solve(
-    mol: Any, xc: str | None = None, exact: bool = False, broken_symmetry: bool = False
-) -> Any:
-    """Converge a molecule's Kohn-Sham calculation quickly, and down to a stable solution.
-
-    Parameters
-    ----------
-    mol : pyscf.gto.Mole or pyscf.dft.rks.KohnShamDFT
-        The molecule, with its basis and any `ecp`. Or your own object for it, with any solvent,
-        grid or other setting. Either stays unchanged.
-    xc : str, optional
-        For a molecule, any xc code: ours, PySCF's or your own. The default is "chachiyo".
-    exact : bool
-        Use PySCF's plain SCF. By default, density fitting and a coarse grid do most of the work,
-        and the energy is within 1e-5 hartree of the plain one.
-    broken_symmetry : bool
-        Let a singlet break spin symmetry, where that is lower. Without it, PySCF's log warns of
-        such a solution.
-
-    Returns
-    -------
-    pyscf.dft.rks.KohnShamDFT
-        A finished object as from `two_level`, with energies in hartree. For a molecule it is RKS,
-        or UKS for an open shell or where spin symmetry is broken. Check its `converged`.
-
-    Raises
-    ------
-    ValueError
-        If an element's basis was made for a pseudopotential that the molecule lacks.
-    MemoryError
-        Before any work, if the molecule cannot fit in `max_memory`.
-    TypeError
-        For a periodic cell, or for an object together with `xc`.
-    """
-    return with_users_chkfile(solved(as_object(mol, xc, exact), broken_symmetry), mol)
 
 
 def as_object(given: Any, xc: str | None, exact: bool) -> Any:
