@@ -1,5 +1,6 @@
 """The normal modes of a Hessian, and the masses and rigid motions that they need."""
 
+from collections.abc import Sequence
 from math import inf
 from typing import Any, NamedTuple
 
@@ -37,6 +38,29 @@ def masses(mol: Any) -> Array:
         if "mass" in given and not 0 < found[-1] < inf:
             raise ValueError(f"the mass of atom {atom + 1} must be positive, not {found[-1]}")
     return np.array(found, dtype=float)
+
+
+def mass_numbers(mol: Any) -> tuple[int, ...]:
+    """0 stands for an element's natural mixture."""
+    atoms = zip(mol.elements, masses(mol), strict=True)
+    return tuple(0 if mass == MASSES[gto.charge(e)] else round(mass) for e, mass in atoms)
+
+
+def isotope_masses(
+    elements: Sequence[str], isotopes: Sequence[float | None]
+) -> dict[int, dict[str, float]]:
+    """As PySCF's `nucprop`, from mass numbers or from masses that are no isotope's."""
+    numbered = enumerate(zip(elements, isotopes, strict=False), start=1)
+    return {atom: {"mass": _mass(element, a)} for atom, (element, a) in numbered if a}
+
+
+def _mass(element: str, isotope: float) -> float:
+    from periodictable import elements  # slow to import
+
+    try:
+        return isotope if isotope % 1 else elements.symbol(element)[int(isotope)].mass
+    except KeyError:
+        raise ValueError(f"no isotope {element}(iso={isotope}) is known") from None
 
 
 def rigid_motions(coords: Array) -> Array:

@@ -96,7 +96,7 @@ def core_correction(mf: Any, cores: Mapping[str, int] | None = None) -> CoreCorr
     T. Chachiyo and H. Chachiyo, Molecules 25, 3485 (2020), Eqs. (3) and (4).
     """
     require_chachiyo_exchange(mf)
-    if mf.mo_coeff is None or not mf.e_tot:
+    if mf.mo_coeff is None or (mf.mol.nelectron and not mf.e_tot):
         raise ValueError(f"this {mf.xc!r} calculation has not been run: call mf.run() first")
     mol = mf.mol
     sizes = core_sizes(mol, cores or {})

@@ -123,6 +123,13 @@ def detached(mf: Any) -> Any:
     return _copied(mf, (gto.mole.MoleBase, np.ndarray), {})
 
 
+def at_geometry(mf: Any, coords: Any) -> Any:
+    """A copy without symmetry at coordinates in bohr, whose molecule keeps its unit."""
+    mol = mf.mol.copy().set(symmetry=False)
+    length = gto.format_atom([("H", (1, 0, 0))], unit=mol.unit)[0][1][0]  # in any spelling of it
+    return detached(mf).reset(mol.set_geom_(np.array(coords) / length))
+
+
 def independent(mf: Any) -> Any:
     """A copy that shares nothing with `mf` but functions, open files and stored integrals."""
     return _copied(mf, (), {})

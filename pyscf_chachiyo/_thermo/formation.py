@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from .._data import table
+from .._data import stored, table
 from .._postprocess.atomization import KCAL
+from .species import depth
 
 ROOM_TEMPERATURE = 298.15  # kelvin
 
@@ -14,9 +15,10 @@ def formation_enthalpy(elements: Sequence[str], atomization: float, above: float
     All that is added to that enthalpy is a sum over the atoms, so Hess's law holds. A real atom
     lies below its total energy by its spin-orbit coupling.
     """
-    atoms = [table("atomic_enthalpies")[element] for element in elements]
-    kcal = sum(atom["formation"] - atom["thermal"] + atom["spin_orbit"] for atom in atoms)
-    return kcal / KCAL - atomization + above
+    atoms, levels = table("atomic_enthalpies"), stored("atomic_levels")["levels"]
+    kcal = sum(atoms[element]["formation"] - atoms[element]["thermal"] for element in elements)
+    spin_orbit = sum(depth(levels[element]) for element in elements if element in levels)
+    return kcal / KCAL + spin_orbit - atomization + above
 
 
 def unmeasured(elements: Sequence[str]) -> list[str]:

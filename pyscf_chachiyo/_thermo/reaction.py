@@ -11,7 +11,7 @@ from .._postprocess.atomization import KCAL
 from .balance import Composition, fragments_in_words, have_the_same_bonds, require_balance
 from .rates import ln_eckart, ln_rate_constant, to_one_molar
 from .species import Species
-from .units import BOLTZMANN, PER_CM
+from .units import BOLTZMANN
 
 Side = Sequence[tuple[float, Species]]  # with their coefficients
 
@@ -84,7 +84,9 @@ def _kinetics(reactants: Side, products: Side, saddle: Species, kelvin: float) -
     up, back = (_signed(side, [(1, saddle)]) for side in (reactants, products))
     require_balance(((n, _composition(species)) for n, species in up), "transition state")
     _require_joined(reactants, products, saddle)
-    forward, backward = (sum(n * _at_zero(species) for n, species in side) for side in (up, back))
+    forward, backward = (
+        sum(n * species.at_zero_kelvin for n, species in side) for side in (up, back)
+    )
     if (lower := min(forward, backward)) <= 0:
         side = "reactants" if lower == forward else "products"
         note = (
@@ -127,12 +129,6 @@ def _signed(reactants: Side, products: Side) -> Side:
 
 def _sum(terms: Side, field: str, kelvin: float) -> float:
     return float(sum(n * species.at(kelvin)[field] for n, species in terms))
-
-
-def _at_zero(species: Species) -> float:
-    """In its lowest level."""
-    g, wavenumbers = np.transpose(species.gas.levels)
-    return species.energy + species.gas.e_zpe - float(g @ wavenumbers / g.sum()) * PER_CM
 
 
 def _composition(species: Species) -> Composition:

@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._engine import Array
+from .._postprocess.degeneracy import Levels
 from .gas import Gas
+from .units import PER_CM
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,10 @@ class Species:
     imaginary: float = 0
     ends: tuple[Array, ...] = ()
 
+    @property
+    def at_zero_kelvin(self) -> float:
+        return self.energy + self.gas.e_zpe - depth(self.gas.levels)
+
     def at(self, temperature: float) -> dict[str, Any]:
         """The fields of `Thermochemistry` and of a record that `gas` gives."""
         enthalpy, entropy, heat_capacity = self.gas.terms(temperature)
@@ -31,3 +39,9 @@ class Species:
             "temperature": temperature,
             "symmetry_number": self.gas.symmetry_number,
         }
+
+
+def depth(levels: Levels) -> float:
+    """Of the lowest below their mean, which is what a total energy stands for. In hartree."""
+    g, wavenumbers = np.transpose(levels)
+    return float(g @ wavenumbers / g.sum()) * PER_CM

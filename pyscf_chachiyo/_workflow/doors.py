@@ -1,5 +1,6 @@
 """`solve`, `optimize` and `thermochemistry`: Python's ways into the pipeline."""
 
+from dataclasses import replace
 from typing import Any
 
 from .._scf.converge import as_object, with_users_chkfile
@@ -7,6 +8,7 @@ from .._thermo.formation import ROOM_TEMPERATURE
 from .corrections import CORRECTIONS, Core, Correction
 from .method import Method, Task
 from .pipeline import Result, compute
+from .substance import molecule_of
 from .thermochemistry import Thermochemistry
 
 
@@ -94,6 +96,7 @@ def thermochemistry(
     hessian_basis: Any = None,
     relax: bool = True,
     transition_state: bool = False,
+    conformers: bool = False,
     harmonic: bool = False,
     **correction: bool,
 ) -> Thermochemistry:
@@ -101,8 +104,10 @@ def thermochemistry(
 
     Parameters
     ----------
-    mol : pyscf.gto.Mole or pyscf.dft.rks.KohnShamDFT
-        As for `solve`. An atom has its element's average mass, unless `mol.nucprop` gives
+    mol : str, pyscf.gto.Mole or pyscf.dft.rks.KohnShamDFT
+        A SMILES string means the substance, in its ground state and in the basis that the program
+        would choose. That needs the extra `conformers`. The others are as for `solve`.
+        An atom has its element's average mass, unless `mol.nucprop` gives
         another: `{2: {"mass": 2.014102}}` makes the second atom deuterium.
     xc : str, optional
         As for `solve`.
@@ -119,6 +124,9 @@ def thermochemistry(
         If False, keep the geometry as it is, and by default its basis.
     transition_state : bool
         Relax to the nearby saddle of first order, in place of a minimum.
+    conformers : bool
+        Take the whole substance of which this geometry is one conformer. The result then has
+        the lowest one's geometry and frequencies, and the mixture's thermal terms.
     harmonic : bool
         Give the textbook's terms, as PySCF's `thermo` does: a rigid rotor, harmonic oscillators,
         and the spin's degeneracy alone.
@@ -144,7 +152,11 @@ def thermochemistry(
         broken_symmetry=broken_symmetry,
         harmonic=harmonic,
     )
-    gas = _computed(mol, xc, method, Task(relax, temperature, transition_state)).gas
+    task = Task(relax, temperature, transition_state, conformers)
+    if isinstance(mol, str):
+        task = replace(task, conformers=True, smiles=mol, find_spin=True)
+        mol = molecule_of(mol, method)
+    gas = _computed(mol, xc, method, task).gas
     assert gas
     return gas
 

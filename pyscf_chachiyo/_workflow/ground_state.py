@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._geometry.structure import Structure
+from .._geometry.surface import Surface
 from .._postprocess.atomization import KCAL
 from .._postprocess.degeneracy import ground_spin
 from .._postprocess.finished import frontier_energies
@@ -24,7 +25,7 @@ def ground_state(
     mol: Any,
     method: Method,
     finish: Callable[[Any], Structure],
-    scout: Callable[[Any], Any] | None,
+    scout: Callable[[Any], Surface] | None,
 ) -> Structure:
     """From the spin of `mol` upwards. A cheap `scout` tells which spins are worth finishing."""
 
@@ -43,7 +44,7 @@ def ground_state(
         with within(f"multiplicity {spin + 1}"):
             if not scout:
                 finished[spin] = finish(object_with(spin))
-            mf = states[spin] = scout(object_with(spin)) if scout else finished[spin].mf
+            mf = states[spin] = scout(object_with(spin)).first_scf() if scout else finished[spin].mf
         if _energy(mf) > min(map(_energy, states.values())) + _HOPELESS or not _may_be_higher(mf):
             break
 

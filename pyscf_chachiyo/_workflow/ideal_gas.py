@@ -7,9 +7,12 @@ from pyscf import lib
 
 from .._geometry.modes import is_linear, masses
 from .._geometry.structure import Structure
+from .._postprocess.degeneracy import Levels, electronic_levels
 from .._scf.objects import charge_and_spin
 from .._thermo.formation import ROOM_TEMPERATURE, formation_enthalpy, unmeasured
-from .._thermo.gas import harmonic_gas
+from .._thermo.gas import Gas, harmonic_gas
+from .._thermo.gas import gas as default_gas
+from .._thermo.mixture import mixture
 from .corrections import Total
 from .method import Method, Task
 from .thermochemistry import Thermochemistry, species_of
@@ -23,22 +26,26 @@ def ideal_gas(
     mf, found, notes = structure.mf, structure.vibrations, []
     assert found and method.correction and task.temperature
     mol, rotor = mf.mol, rotor_of(structure)
+    spin = charge_and_spin(mf)[1]
+    scale = method.correction.frequency_scale() if task.relax and not method.harmonic else 1
     if rotor is found.coords and task.relax:
         notes.append(
             "the molecule is linear in only one of its own basis and the Hessian's. Its modes and "
             "its rotor are both the latter's"
         )
-    is_scaled = task.relax and not method.harmonic
-    wavenumbers = found.wavenumbers * (method.correction.frequency_scale() if is_scaled else 1)
-    gas = harmonic_gas(mol.elements, masses(mol), rotor, wavenumbers, charge_and_spin(mf)[1])
-    if soft := ", ".join(f"{each:.0f}" for each in found.wavenumbers if abs(each) < _SOFT):
-        notes.append(f"the harmonic entropy is poor for the very soft modes at {soft} per cm")
+    if method.harmonic:
+        gas = harmonic_gas(mol.elements, masses(mol), rotor, found.wavenumbers.tolist(), spin)
+        if soft := ", ".join(f"{each:.0f}" for each in found.wavenumbers if abs(each) < _SOFT):
+            notes.append(f"the harmonic entropy is poor for the very soft modes at {soft} per cm")
+    else:
+        levels, on_levels = electronic_levels(mf)
+        gas, notes = _with_rotors(structure, scale, levels, task), notes + on_levels
 
     relativity = 0 if method.harmonic else method.correction.relativity(mf)
     species, formation = species_of(mf, total.e_tot + relativity, gas), None
     if task.transition_state:
         ends = tuple(end * lib.param.BOHR for end in structure.ends)
-        species = replace(species, imaginary=-float(wavenumbers[0]), ends=ends)
+        species = replace(species, imaginary=-float(scale * found.wavenumbers[0]), ends=ends)
     if total.atomization_energy is not None and not mol.nucprop:
         if lacking := ", ".join(unmeasured(mol.elements)):
             notes.append(f"there is no enthalpy of formation, as our table lacks that of {lacking}")
@@ -54,6 +61,17 @@ def ideal_gas(
     if mol.natm > 1:
         choices |= {"hessian_basis": method.hessian_basis, "relax": task.relax}
     return Thermochemistry(found.wavenumbers.tolist(), mf=mf, _method=choices, **fields), notes
+
+
+def _with_rotors(structure: Structure, scale: float, levels: Levels, task: Task) -> Gas:
+    mol, found = structure.mf.mol, structure.vibrations
+    assert found
+    atoms, wavenumbers = (mol.elements, masses(mol)), (scale * found.wavenumbers).tolist()
+    one = default_gas(
+        *atoms, found.coords, wavenumbers, found.hessian, levels, task.transition_state
+    )
+    one = replace(one, moments=harmonic_gas(*atoms, rotor_of(structure), wavenumbers, 0).moments)
+    return mixture(one, masses(mol), *structure.conformers) if structure.conformers else one
 
 
 def rotor_of(structure: Structure) -> Any:

@@ -17,7 +17,7 @@ from .corrections import Correction
 STAGES = {
     "energy": (1, ("qzp-g.dat", "d4_parameters.json", "hse_table.npz")),
     "geometry": (1, ()),
-    "gas": (1, ("exact_atoms.csv", "atomic_enthalpies.csv")),
+    "gas": (1, ("exact_atoms.csv", "atomic_enthalpies.csv", "atomic_levels.json")),
 }
 
 

@@ -12,7 +12,7 @@ from .._geometry.structure import Structure
 from .._geometry.surface import Surface
 from .._plugin.settings import stamp_result
 from .._scf.converge import solved
-from .._scf.objects import detached
+from .._scf.objects import at_geometry, detached
 from .._scf.plan import Plan, plan_for
 from .._scf.progress import warn
 from .corrections import Total
@@ -20,6 +20,7 @@ from .ground_state import ground_state
 from .ideal_gas import ideal_gas
 from .method import Method, Task
 from .notes import on_state
+from .substance import conformers_of, lowest_conformer
 from .thermochemistry import Thermochemistry
 
 NOTES = "notes"  # a key of `scf_summary`
@@ -36,9 +37,13 @@ def compute(mf: Any, method: Method, task: Task) -> Result:
     """`mf` is an object of our own. What cannot be done is refused before any work."""
     planned(mf, method, task)[0].require_memory()
     finish = partial(_structure, method=method, task=task)
+    cheap = partial(_cheap_surface, method=method, task=task)
+    if task.conformers:
+        conformers = conformers_of(mf, task)
+        mf = at_geometry(mf, conformers.candidates[0])
+        finish = partial(lowest_conformer, conformers=conformers, cheap=cheap, finish=finish)
     if task.find_spin:
-        scout = partial(_in_small_basis, method=method, task=task) if task.relax else None
-        structure = ground_state(mf.mol, method, finish, scout)
+        structure = ground_state(mf.mol, method, finish, cheap if task.relax else None)
     else:
         structure = finish(mf)
     mf = structure.mf
@@ -70,8 +75,9 @@ def _route(mf: Any, method: Method, task: Task) -> Route:
     return route_for(start, bool(task.temperature), method.hessian_basis, task.relax, functionals)
 
 
-def _in_small_basis(mf: Any, method: Method, task: Task) -> Any:
-    return Surface(_route(mf, method, task).small, method.broken_symmetry).first_scf()
+def _cheap_surface(mf: Any, method: Method, task: Task) -> Surface:
+    route = _route(mf, method, task)
+    return Surface(route.for_minima or route.small, method.broken_symmetry)
 
 
 def _structure(mf: Any, method: Method, task: Task) -> Structure:

@@ -3,10 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pyscf import gto
-from pyscf.data.elements import MASSES
-
-from .._geometry.modes import masses
+from .._geometry.modes import mass_numbers, masses
 from .._scf.objects import charge_and_spin
 from .._thermo.gas import Gas, harmonic_gas
 from .._thermo.species import Species
@@ -78,7 +75,5 @@ class Thermochemistry:
 
 def species_of(mf: Any, energy: float, gas: Gas) -> Species:
     mol, charge = mf.mol, charge_and_spin(mf)[0]
-    atoms = zip(mol.elements, masses(mol), strict=True)
-    numbers = tuple(0 if mass == MASSES[gto.charge(e)] else round(mass) for e, mass in atoms)
     coords = mol.atom_coords(unit="angstrom")
-    return Species(energy, gas, tuple(mol.elements), numbers, charge, coords)
+    return Species(energy, gas, tuple(mol.elements), mass_numbers(mol), charge, coords)

@@ -54,7 +54,7 @@ class Job:
             record |= dict.fromkeys(_OF_THE_GAS) | {"temperature": task.temperature}
         where_they_apply = {
             "isotopes": list(molecule.isotopes),
-            "start": task.relax and atoms,
+            "start": task.relax and not task.smiles and atoms,
             "cores": dict(getattr(method.correction, "cores", ())),
             "ecp": list(pseudopotentials(self.basis, (element for element, _ in molecule.atoms))),
             "broken_symmetry": method.broken_symmetry,

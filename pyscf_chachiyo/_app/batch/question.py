@@ -23,7 +23,7 @@ def question(record: Record) -> dict[str, Any]:
         "pseudopotentials": sorted(record.get("ecp") or []),
         "isotopes": record.get("isotopes") if "frequencies" in record or "zpe" in record else None,
         "--cores": sorted((record.get("cores") or {}).items()),
-        "--optimize": bool(record.get("start")),
+        "--optimize": bool(record.get("start") or record.get("smiles")),
         "--frequencies": "frequencies" in record,
         "--hessian-basis": record.get("chosen_hessian_basis"),
         "--zpe": "zpe" in record,

@@ -16,10 +16,9 @@ from ..batch.calculation import planned
 from ..batch.job import Job
 from ..batch.record import mass_numbers, species_of
 from ..xyz.molecule import InputError, Molecule
-from ..xyz.smiles import from_smiles
 from .equation import Side, read_equation
 from .jobs import finished, jobs_for, title
-from .terminal import Table, read_molecules, say, tell
+from .terminal import Table, read_molecules, read_smiles, say, tell
 
 _PROTON = Molecule("H+", (("H", (0.0, 0.0, 0.0)),), 1, 0, "the equation")
 _UNITS = {1: "1/s", 2: "cm3/(molecule s)"}
@@ -70,7 +69,8 @@ def _equation(args: argparse.Namespace) -> tuple[list[Side], dict[str, Molecule]
     for name in names:
         if len(same := [molecule.source for molecule in frames if molecule.name == name]) > 1:
             raise InputError(f"two frames are named {name!r}: {same[0]} and {same[1]}")
-    molecules = {x: from_smiles(x, x, "the equation") if args.smiles else known[x] for x in names}
+    chosen = read_smiles(names) if args.smiles else map(known.__getitem__, names)
+    molecules = {molecule.name: molecule for molecule in chosen}
     first, *middle, last = sides
     if middle and (args.smiles or len(middle[0]) > 1 or middle[0][0][0] != 1):
         raise InputError("a transition state is one frame of a file, without a coefficient")

@@ -15,13 +15,12 @@ from ..batch.job import Job
 from ..batch.question import flag
 from ..batch.record import Record
 from ..xyz.molecule import Flags, InputError
-from ..xyz.smiles import from_smiles
 from .advice import advice
 from .dry_run import dry_run
 from .jobs import finished, jobs_for, title
 from .references import deviation, mean_absolute
 from .save_xyz import geometry_saver
-from .terminal import Table, read_molecules, say, tell
+from .terminal import Table, read_molecules, read_smiles, say, tell
 
 _OF_THE_GAS = "temperature", "hessian_basis", "harmonic"  # flags
 _HARTREE = 13, ".6f"  # a column's width and format
@@ -30,10 +29,7 @@ _HARTREE = 13, ".6f"  # a column's width and format
 def run(args: argparse.Namespace) -> bool:
     """Whether every calculation converged."""
     flags = Flags(args.charge, args.spin, args.multiplicity, args.units)
-    if args.smiles:
-        molecules = [from_smiles(text, text, "--smiles", flags) for text in args.files]
-    else:
-        molecules = read_molecules(args.files, flags)
+    molecules = (read_smiles if args.smiles else read_molecules)(args.files, flags)
     is_gas = args.frequencies or args.transition_state
     for name in () if is_gas else _OF_THE_GAS:
         if getattr(args, name) not in (None, False):

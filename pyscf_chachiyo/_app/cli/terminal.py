@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from ..xyz.molecule import NO_FLAGS, Flags, Molecule
 from ..xyz.reader import read_files
+from ..xyz.smiles import from_smiles
 
 PROGRAM = "pyscf-chachiyo"
 
@@ -64,6 +65,13 @@ def read_molecules(paths: Sequence[str], flags: Flags = NO_FLAGS) -> list[Molecu
     with tqdm(desc="reading", unit=" frames", delay=0.5, disable=None, leave=False) as bar:
         molecules = read_files(paths, flags, remark if bar.disable else bar.update)
     _tell_notes(molecules)
+    return molecules
+
+
+def read_smiles(strings: Iterable[str], flags: Flags = NO_FLAGS) -> list[Molecule]:
+    molecules = [from_smiles(text, text, "--smiles", flags) for text in strings]
+    for molecule in molecules:
+        _tell_notes([molecule])
     return molecules
 
 

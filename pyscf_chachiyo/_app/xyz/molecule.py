@@ -10,6 +10,8 @@ from typing import NamedTuple
 from pyscf.data.elements import ELEMENTS
 from pyscf.data.nist import HARTREE2WAVENUMBER
 
+from ..._geometry import modes
+
 ATOMIC_NUMBERS = {symbol: z for z, symbol in enumerate(ELEMENTS) if z}
 HEAVY_HYDROGEN = {"D": 2, "T": 3}
 
@@ -76,22 +78,10 @@ def label(element: str, isotope: float | None) -> str:
 
 def isotope_masses(molecule: Molecule) -> dict[int, dict[str, float]]:
     """As PySCF's `nucprop`."""
-    return {
-        atom + 1: {"mass": _mass(molecule.atoms[atom][0], isotope, molecule.source)}
-        for atom, isotope in enumerate(molecule.isotopes)
-        if isotope
-    }
-
-
-def _mass(element: str, isotope: float, source: str) -> float:
-    from periodictable import elements  # slow to import
-
-    if isotope % 1:
-        return isotope
     try:
-        return elements.symbol(element)[int(isotope)].mass
-    except KeyError:
-        raise InputError(f"{source}: no isotope {label(element, isotope)} is known") from None
+        return modes.isotope_masses([element for element, _ in molecule.atoms], molecule.isotopes)
+    except ValueError as error:
+        raise InputError(f"{molecule.source}: {error}") from None
 
 
 def frame(molecule: Molecule) -> str:

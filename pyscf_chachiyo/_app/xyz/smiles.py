@@ -1,14 +1,13 @@
 """Substances, from SMILES strings and `.smi` files. RDKit parses them."""
 
+from ..._geometry.smiles import parse_smiles
 from .molecule import NO_FLAGS, Flags, InputError, Molecule, Origins, protons
 
 
 def from_smiles(text: str, name: str, source: str, flags: Flags = NO_FLAGS) -> Molecule:
     """Its atoms stand in a row, until the search for conformers places them."""
-    from ..._geometry.smiles import parse_smiles  # needs an extra
-
     try:
-        elements, charge, isotopes, canonical, notes = parse_smiles(text)
+        canonical, elements, charge, isotopes, notes = parse_smiles(text)
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
     atoms = tuple((element, (0.0, 0.0, float(z))) for z, element in enumerate(elements))
