@@ -1,5 +1,6 @@
-"""PCM and SMD at one geometry. PySCF computes all their integrals, and factorises their matrix,
-twice in each cycle.
+"""A solvent at one geometry, and the room that it takes.
+
+PySCF's PCM computes all its integrals, and factorises its matrix, twice in each cycle.
 """
 
 from collections.abc import Iterator
@@ -13,11 +14,11 @@ from scipy.linalg import lu_factor, lu_solve
 
 from .._engine import Array
 from .._integrals.fitting import AUXILIARY_BLOCK
-from .solvent_derivatives import METHODS, Derivatives
+from .solvent_derivatives import CONDUCTORS, METHODS, Derivatives, radial
 
-# Matrices of the cavity's size. PySCF takes the first while it builds them, and keeps a third.
-_TO_BUILD, _OF_OTHER_GEOMETRIES = 14, 5
-_PYSCFS_DERIVATIVES = 0, 26, 56  # by their order
+# Matrices of the cavity's size, for the energy, the forces and the Hessian. A moving molecule's
+# earlier results hold five.
+_MATRICES, _PYSCFS_MATRICES = (7, 12, 12), (14, 26, 56)
 
 
 class _StoredIntegrals:
@@ -41,7 +42,8 @@ class _StoredIntegrals:
 
     def _factors(self: Any) -> Any:
         if not self._intermediates:
-            self.build()
+            build = _build if self.method.upper() in METHODS else type(self).build
+            build(self)
         if "LU" not in self._intermediates:
             self._intermediates["LU"] = lu_factor(self._intermediates["K"], check_finite=False)
         return self._intermediates["LU"]
@@ -66,6 +68,41 @@ class _StoredIntegrals:
                 if end * len(block) * 8e-6 < megabytes:
                     blocks[start] = block
             yield slice(start, end), block
+
+
+def _build(solvent: Any) -> None:
+    """What PySCF's `build` gives, in half its time and memory."""
+    solvent.surface, f = _surface(solvent)
+    coords, zeta = solvent.surface["grid_coords"].T, solvent.surface["charge_exp"]
+    S, D = (np.empty((len(zeta), len(zeta))) for _ in range(2))
+    for i in (slice(*ends) for ends in lib.prange(0, len(zeta), AUXILIARY_BLOCK)):
+        d = coords[:, i, None] - coords[:, None]
+        np.fill_diagonal(d[0, :, i], 1)  # anything but 0
+        g = radial(d, 1 / (zeta[i, None] ** -2 + zeta**-2), 1)
+        S[i], D[i] = g[0], -g[1] * np.einsum("xij,jx->ij", d, solvent.surface["norm_vec"])
+    np.fill_diagonal(S, np.sqrt(2 / np.pi) * zeta / solvent.surface["switch_fun"])
+    np.fill_diagonal(D, -np.sqrt(2 / np.pi) * zeta / (2 * solvent.surface["R_vdw"]))
+
+    A, is_conductor = solvent.surface["area"], solvent.method.upper() in CONDUCTORS
+    R = D * (0 if is_conductor else f / (2 * np.pi) * A)
+    K = S if is_conductor else S - R @ S
+    R[np.diag_indices_from(R)] -= f
+    solvent._intermediates = {"S": S, "D": D, "A": A, "K": K, "R": R, "f_epsilon": f}
+    offsets = solvent.mol.atom_coords().T[:, :, None] - coords[:, None]
+    solvent.v_grids_n = solvent.mol.atom_charges() @ radial(offsets, zeta**2, 0)[0]
+
+
+def _surface(solvent: Any) -> tuple[dict[str, Any], float]:
+    """With the factor f. PySCF tells that, and the spheres' radii, only of a built cavity."""
+    from pyscf.solvent.pcm import gen_surface
+
+    tiny = solvent.copy().set(verbose=0)
+    tiny.build(ng=6)
+    is_iswig = "R_J" in tiny.surface
+    radii = tiny.surface["R_J"] if is_iswig else tiny.surface["R_sw_J"] / np.sqrt(14 / 6)
+    table = dict(zip(map(gto.charge, solvent.mol.elements), radii, strict=True))
+    points, switching = LEBEDEV_ORDER[solvent.lebedev_order], ["ISWIG"] if is_iswig else []
+    return gen_surface(solvent.mol, points, table, *switching), tiny._intermediates["f_epsilon"]
 
 
 def _charges(factors: Any, r: Array, v: Array) -> tuple[Array, Array]:
@@ -103,22 +140,9 @@ def solvent_doubles(mf: Any, order: int) -> int:
         return int((3 + 3 * atoms * bool(order)) * matrix + points * on_points)
     if not isinstance(solvent, pcm.PCM):
         return 0
-    points = _cavity_points(solvent)
-    matrices = _TO_BUILD + _OF_OTHER_GEOMETRIES * bool(order)
-    if solvent.method.upper() not in METHODS:
-        matrices = max(matrices, _PYSCFS_DERIVATIVES[order])
-    return int(points * max(matrices * points, (order == 2) * (10 * points + 30 * atoms**2)))
-
-
-def _cavity_points(solvent: Any) -> int:
-    """Without its matrices. PySCF tells the spheres' radii only of a cavity that it has built."""
-    from pyscf.solvent.pcm import gen_surface
-
-    tiny = solvent.copy().set(verbose=0)
-    tiny.build(ng=6)
-    surface = tiny.surface
-    radii = surface["R_J"] if "R_J" in surface else surface["R_sw_J"] / np.sqrt(14 / 6)
-    table = dict(zip(map(gto.charge, solvent.mol.elements), radii, strict=True))
-    method = {"surface_discretization_method": "ISWIG"} if "R_J" in surface else {}
-    points = LEBEDEV_ORDER[solvent.lebedev_order]
-    return len(gen_surface(solvent.mol, points, table, **method)["area"])
+    points = len(_surface(solvent)[0]["area"])
+    matrices = (_MATRICES if solvent.method.upper() in METHODS else _PYSCFS_MATRICES)[order]
+    of_derivatives = (
+        bool(order) * 6 * AUXILIARY_BLOCK * n**2 + (order == 2) * 30 * points * atoms**2
+    )
+    return int(matrices * points**2 + of_derivatives)

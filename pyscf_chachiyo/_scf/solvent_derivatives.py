@@ -15,16 +15,15 @@ from itertools import permutations
 from typing import Any
 
 import numpy as np
-from pyscf import df, gto, lib
 from scipy.linalg import lu_solve
 from scipy.special import erf
 
 from .._engine import Array
 from .._plugin.hessian import translationally_invariant
 
-_CONDUCTORS = {"C-PCM", "CPCM", "COSMO"}
-METHODS = {*_CONDUCTORS, "IEF-PCM", "IEFPCM", "SMD"}
-_POINTS = 32  # whose integrals are held at once
+CONDUCTORS = {"C-PCM", "CPCM", "COSMO"}
+METHODS = {*CONDUCTORS, "IEF-PCM", "IEFPCM", "SMD"}
+_COMPONENTS = {"int1e_grids_ip": 3, "int1e_grids_ipvip": 9, "int1e_grids_ipip": 9}
 
 
 class Derivatives:
@@ -49,7 +48,8 @@ class Derivatives:
     def hess(self: Any, dm: Array) -> Array:
         from pyscf.solvent.hessian.smd import get_cds
 
-        return self.at(dm).hessian() + (get_cds(self) if self.method == "SMD" else 0)
+        movable = self.copy().set(mol=self.mol.copy())  # older PySCF moves its atoms in place
+        return self.at(dm).hessian() + (get_cds(movable) if self.method == "SMD" else 0)
 
     def make_h1(self: Any, dm: Array) -> Array:
         """Of the solvent's potential, as [atom, axis, function, function]."""
@@ -64,17 +64,11 @@ class _Cavity:
     def __init__(self, solvent: Any, dm: Array) -> None:
         from pyscf.solvent.grad.pcm import get_dF_dA
 
-        self.mol, self.surface, self.dm, self.lu = (
-            solvent.mol,
-            solvent.surface,
-            dm,
-            solvent._factors(),
-        )
-        names = "S", "D", "A", "R", "v_grids", "q", "q_sym", "f_epsilon"
-        self.S, self.D, self.A, self.R, v, self.q, self.q_sym, f = map(
-            solvent._intermediates.get, names
-        )
-        self.c = 0 if solvent.method.upper() in _CONDUCTORS else f / (2 * np.pi)
+        self.mol, self.surface, self.dm = solvent.mol, solvent.surface, dm
+        self.lu, known = solvent._factors(), solvent._intermediates
+        self.S, self.D, self.A, self.R = (known[name] for name in "SDAR")
+        self.q, self.q_sym, v, f = (known[name] for name in ("q", "q_sym", "v_grids", "f_epsilon"))
+        self.c = 0 if solvent.method.upper() in CONDUCTORS else f / (2 * np.pi)
         self.spheres = [slice(*ends) for ends in self.surface["gslice_by_atom"]]
         self.switching = ("ISWIG",) if "R_J" in self.surface else ()
 
@@ -103,7 +97,7 @@ class _Cavity:
         dq = lu_solve(self.lu, K_dq.reshape(-1, shape[-1]).T).T.reshape(shape)
         dp = lu_solve(self.lu, K_dp.reshape(-1, shape[-1]).T, trans=1).T.reshape(shape)
         pairs = (K_dp, dq), (p_dR, self.dv + self.dS_q), (self.c * self.p_dD, dA * self.u)
-        products = sum(_blocks(*pair) for pair in pairs)
+        products: Any = sum(_blocks(*pair) for pair in pairs)
         return (dq + p_dR + _times(self.R.T, dp)) / 2, products
 
     def hessian(self) -> Array:
@@ -122,7 +116,7 @@ class _Cavity:
         coords, zeta = self.surface["grid_coords"].T, self.surface["charge_exp"]
         for (a, i), (b, j) in permutations(enumerate(self.spheres), 2):
             d, n = coords[:, i, None] - coords[:, None, j], self.surface["norm_vec"][j].T[:, None]
-            g = _radial(d, 1 / (zeta[i, None] ** -2 + zeta[j] ** -2), order + bool(self.c))
+            g = radial(d, 1 / (zeta[i, None] ** -2 + zeta[j] ** -2), order + bool(self.c))
             yield a, i, b, j, d, n, g
 
     def _matrices_derivatives(self) -> Array:
@@ -152,45 +146,48 @@ class _Cavity:
         return half
 
     def _integrals(self, *names: str) -> Iterator[Any]:
-        """For some points of one sphere, as [point, component, function, function], with the
-        nuclei's offsets from them and potentials on them.
+        """As [component, point, function, function], with the nuclei's offsets and potentials.
+
+        A Gaussian charge is a point charge with a screened interaction, whose integrals take half
+        the time. Up to 48 points of a sphere have the same exponent.
         """
         mol, coords, zeta = self.mol, self.surface["grid_coords"], self.surface["charge_exp"]
         for owner, sphere in enumerate(self.spheres):
-            for k in (slice(*ends) for ends in lib.prange(sphere.start, sphere.stop, _POINTS)):
-                charges = gto.fakemol_for_charges(coords[k], zeta[k] ** 2).set(cart=mol.cart)
+            for omega in np.unique(zeta[sphere]):
+                k = sphere.start + np.flatnonzero(zeta[sphere] == omega)
+                with mol.with_range_coulomb(omega):
+                    integrals = [
+                        mol.intor(name, _COMPONENTS[name], grids=coords[k]) for name in names
+                    ]
                 d = mol.atom_coords().T[:, :, None] - coords[k].T[:, None]
-                g = _radial(d, zeta[k] ** 2, 2) * mol.atom_charges()[:, None]
-                yield owner, k, d, g, *(df.incore.aux_e2(mol, charges, name) for name in names)
+                yield owner, k, d, radial(d, omega**2, 2) * mol.atom_charges()[:, None], *integrals
 
     def _potentials_derivatives(self) -> tuple[Array, Array]:
         """Of the solute's potential on the points, and of the fixed charges' between functions."""
         dv, on_atom = np.zeros_like(self.d_log_F), _on_atom(self.mol)
         dV = np.zeros((self.mol.natm, 3, *self.dm.shape))
-        for owner, k, d, g, integrals in self._integrals("int3c2e_ip1"):
-            by_function = np.einsum("xijk,ij->xik", integrals, self.dm)
-            dv[:, :, k] = (g[1] * d + 2 * on_atom @ by_function).swapaxes(0, 1)
-            dv[owner, :, k] -= dv[:, :, k].sum(axis=0)
-            dV[owner] -= np.einsum("xijk,k->xij", integrals, self.q_sym[k])
+        for owner, k, d, g, integrals in self._integrals("int1e_grids_ip"):
+            by_atom = g[1] * d + 2 * on_atom @ np.einsum("xkij,ij->xik", integrals, self.dm)
+            by_atom[:, owner] -= by_atom.sum(axis=1)
+            dv[:, :, k] = by_atom.swapaxes(0, 1)
+            dV[owner] -= np.einsum("xkij,k->xij", integrals, self.q_sym[k])
         dV -= on_atom[:, None, :, None] * dV.sum(axis=0)
         return dv, dV + dV.swapaxes(2, 3)
 
     def _potentials_curvature(self) -> Array:
         """Half of that of q.v at fixed charges."""
         half, on_atom = np.zeros((self.mol.natm, self.mol.natm, 9)), _on_atom(self.mol)
-        for owner, k, d, g, *integrals in self._integrals("int3c2e_ipvip1", "int3c2e_ip1ip2"):
+        for owner, k, d, g, *integrals in self._integrals("int1e_grids_ipvip", "int1e_grids_ipip"):
             q = self.q_sym[k]
-            both, with_point = (
-                on_atom @ (np.einsum("xijk,k->xij", x, q) * self.dm) for x in integrals
-            )
+            both, one = (on_atom @ (np.einsum("xkij,k->xij", x, q) * self.dm) for x in integrals)
             half -= (both @ on_atom.T).transpose(1, 2, 0)
-            half[:, owner] -= 2 * with_point.sum(axis=2).T
+            half[:, owner] += 2 * (both + one).sum(axis=2).T
             for atom in range(self.mol.natm):
                 half[atom, owner] -= _curvature(d[:, atom], g[1:, atom], q).ravel()
         return half.reshape(*half.shape[:2], 3, 3)
 
 
-def _radial(d: Array, zeta_squared: Array, order: int) -> Array:
+def radial(d: Array, zeta_squared: Any, order: int) -> Array:
     """erf(zeta r)/r, and what (1/r d/dr) makes of it again and again."""
     r_squared = np.einsum("x...,x...->...", d, d)
     x_squared = zeta_squared * r_squared
