@@ -68,6 +68,7 @@ class _OnImportOfHessians:
 
         def exec_module(module: Any) -> None:
             run(module)
+            sys.meta_path.remove(_OnImportOfHessians)
             _hook_hessians()
 
         spec.loader.exec_module = exec_module

@@ -27,11 +27,11 @@ def whole_fit(hessian):
     ids=["RKS", "fitted UKS", "solvent and dispersion"],
 )
 def test_it_is_the_slope_of_the_forces(xc, change):
-    mf = kohn_sham(molecule("Cl 0 0 0; H 0 0 2.5", "sto-3g", unit="bohr"), xc)
+    mf = kohn_sham(molecule("Cl 0 0 0; H 0 0 2.5", "6-31g", unit="bohr"), xc)
     mf.grids.level = 3
     found = whole_fit(solved(mf := change(mf)).Hessian()).kernel()[0, :, 2]
     scanner = mf.nuc_grad_method().set(grid_response=True).as_scanner()
-    moved = (molecule(f"Cl 0 0 {z}; H 0 0 2.5", "sto-3g", unit="bohr") for z in (0.005, -0.005))
+    moved = (molecule(f"Cl 0 0 {z}; H 0 0 2.5", "6-31g", unit="bohr") for z in (0.005, -0.005))
     assert found == pytest.approx(np.subtract(*(scanner(x)[1] for x in moved)) / 0.01, abs=3e-4)
 
 

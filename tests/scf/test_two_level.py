@@ -346,7 +346,7 @@ def test_the_hessian_of_some_atoms_is_part_of_the_whole(name):
 
 @pytest.mark.parametrize(("atom", "spin"), [("O; H 1 0.97", 1), ("O; O 1 1.2", 0)])
 def test_symmetry_does_not_slow_a_partly_filled_shell(atom, spin):
-    mols = (molecule(atom, "sto-3g", spin=spin, symmetry=x) for x in (True, False))
+    mols = (molecule(atom, "3-21g", spin=spin, symmetry=x) for x in (True, False))
     found, expected = (solve(made([], mol)) for mol in mols)
     assert found.converged and found.e_tot == pytest.approx(expected.e_tot, abs=1e-4)
     assert found.cycles <= 2 * expected.cycles
