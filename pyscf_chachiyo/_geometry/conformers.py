@@ -1,6 +1,7 @@
 """The conformers of a substance, by a force field."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,10 +41,10 @@ class Conformer(NamedTuple):
 class Search(NamedTuple):
     elements: tuple[str, ...]
     candidates: list[Array]  # in bohr, those that may be lowest: the first of `conformers`
-    conformers: list[Conformer]  # by energy. Empty if there is only one
-    reference: int  # the conformer from which each group was varied
-    images: float  # the number of its symmetric images that differ from each other
-    notes: list[str]
+    conformers: Sequence[Conformer] = ()  # by energy. Empty if there is only one
+    reference: int = 0  # the conformer from which each group was varied
+    images: float = 1  # the number of its symmetric images that differ from each other
+    notes: Sequence[str] = ()
 
 
 class _Minimum(NamedTuple):
@@ -64,10 +65,9 @@ def search(
         return _search(mol, list(range(mol.GetNumAtoms())))
     coords = np.array(coords, dtype=float)
     n_bonds = bond_matrix(source, coords * nist.BOHR).sum(axis=1)
-    if len(coords) == 1 or (n_bonds.max() == len(coords) - 1 and np.sum(n_bonds > 1) <= 1):
-        return Search(tuple(source), [coords], [], 0, 1, [])
-    found = _search(*perceived(source, coords, charge, mass_numbers))
-    return found if found.conformers else found._replace(candidates=[coords])
+    if n_bonds.max() == len(coords) - 1 and np.sum(n_bonds > 1) <= 1:  # all on one atom
+        return Search(tuple(source), [coords])
+    return _search(*perceived(source, coords, charge, mass_numbers))
 
 
 def _search(mol: Any, order: list[int]) -> Search:
@@ -77,44 +77,55 @@ def _search(mol: Any, order: list[int]) -> Search:
     field = _ForceField(mol, torsions=bool(skeleton.joints))
     if not skeleton.joints:
         coords = field.relaxed(seeds[0])[1] if field.name else seeds[0]
-        return Search(elements, [coords[order] / nist.BOHR], [], 0, 1, [])
+        return Search(elements, [coords[order] / nist.BOHR])
     if not field.name:
         raise ValueError(f"the force fields lack an atom type of {canonical(mol)}")
 
-    n_groups = -(-len(skeleton.joints) // _GROUP)
-    groups = np.array_split(np.arange(len(skeleton.joints)), n_groups)
-    skeleton.take_configuration(seeds[0])
-    minima = _explore(field, skeleton, seeds, skeleton.joints, lambda _: True)
-    reference = minima[0]
-    skeleton.take_configuration(reference.coords)
-
-    def share(coords: Array, group: Sequence[int] | Array) -> float:
-        outside = ~np.isin(skeleton.joint_of_angle, group)
-        mine, its = skeleton.angles(coords), skeleton.angles(reference.coords)[0]
-        return _near(mine[:, outside], its[outside], _SAME_WELL).mean()
-
-    for group in groups if n_groups > 1 else ():
-        joints = [skeleton.joints[i] for i in group]
-        inside = lambda coords, group=group: share(coords, group) > 0  # noqa: E731
-        for new in _explore(field, skeleton, [reference.coords], joints, inside):
-            if _is_new(new.angles, [skeleton.angles(m.coords) for m in minima], _SAME_MINIMUM):
-                minima.append(new)
-    minima.sort(key=lambda minimum: minimum.energy)
-
-    conformers, index = [], 0
-    atoms = (3 * np.array(order)[:, None] + np.arange(3)).ravel()
+    n = len(skeleton.joints)
+    groups = np.array_split(np.arange(n), -(-n // _GROUP))
+    reference, minima = _minima(field, skeleton, seeds, groups)
+    conformers, rows = [], (3 * np.array(order)[:, None] + np.arange(3)).ravel()
     for minimum in minima:
-        shares = np.array([share(minimum.coords, group) for group in groups])
-        above = minimum.energy - minima[0].energy
-        if minimum is reference or (shares.any() and above < _WINDOW):
-            index = len(conformers) if minimum is reference else index
-            hessian = field.hessian(minimum.coords)[np.ix_(atoms, atoms)]
-            coords = minimum.coords[order] / nist.BOHR
-            conformers.append(Conformer(above * _KCAL, coords, hessian, shares))
+        above = (minimum.energy - minima[0].energy) * _KCAL
+        hessian = field.hessian(minimum.coords)[np.ix_(rows, rows)]
+        shares = np.array([_share(skeleton, reference, group, minimum) for group in groups])
+        conformers.append(Conformer(above, minimum.coords[order] / nist.BOHR, hessian, shares))
     low = [each.coords for each in conformers[:_CANDIDATES] if each.energy < _MAY_BE_LOWEST * _KCAL]
     if len(conformers) == 1:
-        return Search(elements, low, [], 0, 1, [])
-    return Search(elements, low, conformers, index, 1 / share(reference.coords, []), field.notes)
+        return Search(elements, low)
+    index = [minimum is reference for minimum in minima].index(True)
+    images = 1 / _share(skeleton, reference, np.array([]), reference)
+    return Search(elements, low, conformers, index, images, field.notes)
+
+
+def _minima(
+    field: "_ForceField", skeleton: Skeleton, seeds: list[Array], groups: list[Array]
+) -> tuple[_Minimum, list[_Minimum]]:
+    """A low reference, and by energy all that differ from it in one group of joints."""
+    skeleton.take_configuration(seeds[0])
+    descend = len(groups) > 1
+    minima = _explore(field, skeleton, seeds, skeleton.joints, 0 if descend else _WINDOW)
+    if not minima:
+        raise ValueError(f"the force field turns {canonical(skeleton.mol)} into another isomer")
+    reference = minima[0]
+    if descend:
+        skeleton.take_configuration(reference.coords)  # so that its first image is itself
+        minima = [reference := reference._replace(angles=skeleton.angles(reference.coords))]
+        for group in groups:
+            joints, inside = (
+                [skeleton.joints[i] for i in group],
+                partial(_share, skeleton, reference, group),
+            )
+            for new in _explore(field, skeleton, [reference.coords], joints, _WINDOW, inside):
+                if _is_new(new.angles, [each.angles for each in minima], _SAME_MINIMUM):
+                    minima.append(new)
+    low = [each for each in minima if each.energy < reference.energy + _WINDOW]
+    return reference, sorted(low, key=lambda minimum: minimum.energy)
+
+
+def _share(skeleton: Skeleton, reference: _Minimum, group: Array, minimum: _Minimum) -> float:
+    outside = ~np.isin(skeleton.joint_of_angle, group)
+    return _near(minimum.angles[:, outside], reference.angles[0, outside], _SAME_WELL).mean()
 
 
 def _near(angles: Array, others: Array, degrees: float) -> Array:
@@ -122,7 +133,7 @@ def _near(angles: Array, others: Array, degrees: float) -> Array:
 
 
 def _is_new(images: Array, known: list[Array], degrees: float) -> bool:
-    """One of another stereoisomer has no images, and is not."""
+    """A structure of another stereoisomer has no images, and is not."""
     return len(images) > 0 and not (known and _near(np.vstack(known), images[0], degrees).any())
 
 
@@ -131,28 +142,29 @@ def _explore(
     skeleton: Skeleton,
     starts: list[Array],
     joints: list[Joint],
-    wanted: Callable[[Array], bool],
+    window: float,
+    wanted: Callable[[_Minimum], object] = lambda _: True,
 ) -> list[_Minimum]:
     """The minima that moves of these joints reach, always from the lowest that is left."""
     minima: list[_Minimum] = []
     left: list[_Minimum] = []
     tried: list[Array] = []
-    for _ in range(_TRIALS):
-        while not (
-            starts := [x for x in starts if _is_new(skeleton.angles(x), tried, _SAME_START)]
-        ):
-            left.sort(key=lambda minimum: minimum.energy)
-            if not left or left[0].energy > minima[0].energy + _WINDOW:
-                return minima
-            parent = left.pop(0).coords
-            starts = [moved for joint in joints for move in joint for moved in move(parent)]
-        start, *starts = starts
-        energy, coords = field.relaxed(start)
-        new = _Minimum(energy, coords, skeleton.angles(coords))
-        tried += [skeleton.angles(start), new.angles]
-        if _is_new(new.angles, [each.angles for each in minima], _SAME_MINIMUM) and wanted(coords):
-            left.append(new)
-            minima = sorted([*minima, new], key=lambda minimum: minimum.energy)
+    while starts:
+        for start in starts:
+            if len(tried) < _TRIALS and _is_new(
+                angles := skeleton.angles(start), tried, _SAME_START
+            ):
+                energy, coords = field.relaxed(start)
+                new = _Minimum(energy, coords, skeleton.angles(coords))
+                tried.append(np.vstack([angles, new.angles]))
+                if _is_new(new.angles, [m.angles for m in minima], _SAME_MINIMUM) and wanted(new):
+                    minima.append(new)
+                    left.append(new)
+        for found in minima, left:
+            found.sort(key=lambda minimum: minimum.energy)
+        if not left or (parent := left.pop(0)).energy > minima[0].energy + window:
+            break
+        starts = [moved for joint in joints for move in joint for moved in move(parent.coords)]
     return minima
 
 

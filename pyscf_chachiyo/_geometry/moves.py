@@ -113,7 +113,7 @@ class Skeleton:
         if not (before and after) or "SP" in shapes or bond.GetIsAromatic():
             return
         dihedral = [before[0], j, k, after[0]]
-        if bond.GetBondTypeAsDouble() > 1:
+        if bond.GetBondTypeAsDouble() > 1 and "SP3" not in shapes:  # an ylide's does turn
             self.double_bonds.append(dihedral)
             return
         self._angles[self._key(j, k)].append(dihedral)

@@ -28,7 +28,12 @@ def parse_smiles(text: str) -> Substance:
 
     smiles = canonical(molecule(text))
     mol, notes = molecule(smiles), ()
-    open_ = [each for each in Chem.FindPotentialStereo(mol) if str(each.specified) != "Specified"]
+    rank = Chem.CanonicalRankAtoms(mol, breakTies=False)
+    open_ = [
+        each
+        for each in Chem.FindPotentialStereo(mol)
+        if str(each.specified) != "Specified" and not _has_like_arms(each, rank)
+    ]
     if open_ and (isomer := canonical(_one_isomer(mol, open_))) != smiles:
         notes = (f"{smiles} leaves its stereochemistry open, and is taken as the isomer {isomer}",)
         mol, smiles = molecule(isomer), isomer
@@ -88,6 +93,12 @@ def canonical(mol: Any) -> str:
         atom.SetAtomMapNum(0)
     with rdBase.BlockLogs():
         return Chem.CanonSmiles(Chem.MolToSmiles(Chem.RemoveHs(mol)))
+
+
+def _has_like_arms(stereo: Any, rank: Sequence[int]) -> bool:
+    """RDKit takes any atom with five or six bonds for a stereocentre, even that of SF6."""
+    arms = list(stereo.controllingAtoms)
+    return len(arms) > 4 and len({rank[atom] for atom in arms}) == 1
 
 
 def _one_isomer(mol: Any, open_: list[Any]) -> Any:
