@@ -18,20 +18,20 @@ ROOT = Path(__file__).parents[1]
 CONTENTS = {
     "A first calculation": "docs/guide notebooks/first-calculation",
     "Jobs": (
-        "notebooks/heat-of-formation docs/own-object docs/crystals notebooks/crystals "
+        "notebooks/heat-of-formation docs/reactions notebooks/reactions "
+        "docs/own-object docs/crystals notebooks/crystals "
         "notebooks/dimer-binding docs/own-functional notebooks/your-own-functional docs/fitting "
         "docs/examples"
     ),
-    "Reference": "docs/python docs/api docs/command-line docs/input",
+    "Reference": "docs/python docs/api docs/command-line docs/input CHANGELOG",
     "Methods": (
         "docs/functionals docs/core-correction notebooks/core-correction docs/double-hybrid "
-        "docs/hse notebooks/exact-hse docs/berrondo notebooks/berrondo-atoms docs/method"
+        "docs/hse notebooks/exact-hse docs/berrondo notebooks/berrondo-atoms docs/method "
+        "docs/entropy"
     ),
     "Measurements": "docs/errors docs/reproduce docs/accuracy docs/benchmarks",
     "The code": "CONTRIBUTING docs/development",
 }
-if (ROOT / "CHANGELOG.md").exists():
-    CONTENTS["Reference"] += " CHANGELOG"
 
 project = html_title = "pyscf-chachiyo"
 release = pyscf_chachiyo.__version__

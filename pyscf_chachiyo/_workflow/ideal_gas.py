@@ -35,11 +35,13 @@ def ideal_gas(
         )
     if method.harmonic:
         gas = harmonic_gas(mol.elements, masses(mol), rotor, found.wavenumbers.tolist(), spin)
-        if soft := ", ".join(f"{each:.0f}" for each in found.wavenumbers if abs(each) < _SOFT):
-            notes.append(f"the harmonic entropy is poor for the very soft modes at {soft} per cm")
     else:
         levels, on_levels = electronic_levels(mf)
         gas, notes = _with_rotors(structure, scale, levels, task), notes + on_levels
+    soft = [f"{each:.0f}" for each in found.wavenumbers if abs(each) < _SOFT]
+    if len(soft) > len(gas.rotor_barriers):
+        listed = ", ".join(soft)
+        notes.append(f"the harmonic entropy is poor for the very soft modes at {listed} per cm")
 
     relativity = 0 if method.harmonic else method.correction.relativity(mf)
     species, formation = species_of(mf, total.e_tot + relativity, gas), None

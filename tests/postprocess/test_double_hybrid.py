@@ -64,8 +64,8 @@ def test_the_rings_are_those_of_pyscfs_rpa(atom, spin, monkeypatch):
 
 
 def test_first_order_relativity_is_that_of_diracs_atom():
-    mf = molecule("B", gto.expand_etb(0, 22, 0.5, 2), charge=4, spin=1).UHF().run()
-    assert first_order_energy(mf) == approx(-(5**4) / (8 * 137.036**2), rel=0.01)
+    mf = molecule("H", gto.expand_etb(0, 22, 0.02, 2), spin=1).UHF().run()
+    assert first_order_energy(mf) == approx(-1 / (8 * 137.036**2), rel=0.01)
 
 
 def test_totals_and_what_follows_from_them(hydride):
@@ -165,7 +165,7 @@ def test_what_it_was_not_fitted_for_is_refused_by_name(make, words):
 def test_a_highly_charged_ion_gets_a_note():
     """Pekeris's energy is -93.9068."""
     found = double_hybrid(solve(molecule("Ne", BASIS, charge=8)))
-    assert abs(found.e_tot + 93.9068) > 5 / KCAL and "one or two charges" in found.notes[0]
+    assert found.e_tot == approx(-93.9068, abs=10 / KCAL) and "one or two charges" in found.notes[0]
 
 
 def test_a_result_of_solve_is_stale_after_its_grid_changes():

@@ -60,7 +60,8 @@ def test_another_temperature_keeps_it_and_a_pickle_keeps_all():
     room = gas("H; H 1 0.75", 0)
     hot = pickle.loads(pickle.dumps(room)).at(1000)
     assert hot.formation_enthalpy == room.formation_enthalpy and hot.at(298.15) == room
-    assert (hot.enthalpy - room.enthalpy) * KCAL * 4.184 == approx(20.68, abs=0.1)
+    classical = 3.5 * 3.1668116e-6 * (1000 - 298.15)  # its vibration is hardly excited
+    assert hot.enthalpy - room.enthalpy == approx(classical, rel=0.01)
     with pytest.raises(ValueError, match="kelvin"):
         room.at(0)
 

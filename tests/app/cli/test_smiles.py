@@ -68,6 +68,6 @@ def test_open_stereochemistry_is_told(command):
 
 
 def test_a_proton_affinity_is_one_command(command, capsys):
-    flags = "--smiles", "--xc", "chachiyo", "--basis", "6-31g**"
-    assert main(["reaction", "[HeH+] -> [He] + [H+]", *flags]) == 0
-    assert float(capsys.readouterr().out.split()[-4]) == approx(42.5, abs=3)  # as measured
+    assert main(["reaction", "[HeH+] -> [He] + [H+]", "--smiles"]) == 0
+    out = capsys.readouterr().out
+    assert "empirical" in out and float(out.split()[-4]) == approx(42.5, abs=1)  # as measured
