@@ -45,7 +45,8 @@ _FOR_THE_SADDLE = "For the saddle itself, take --transition-state, or transition
 
 def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure:
     """The nearby one. Raises RuntimeError if none is found."""
-    mol, found, notes = route.full.mol, None, []
+    mol, found = route.full.mol, None
+    notes: list[str] = []
     (small, full), coords = route.surfaces(broken_symmetry), mol.atom_coords()
     for _ in range(MOST_ROUNDS):
         if frequencies:

@@ -9,6 +9,7 @@ from pyscf import df, gto
 from .._plugin import basis as bases
 
 _KRYPTON = 36
+_RATIO = 1.8  # of neighbouring exponents, in a fit for forces
 _COMPACT = {"He", "O", "F", "Ne", "Cl", "Ar"}  # their bases have least room for an excited electron
 # Up to Ar and past it: each basis that a large fit serves, and the one whose `autoaux` that is. The
 # own `autoaux` of ma-def2-TZVPP is 1e-5 hartree off, and def2-SVP's 3e-4.
@@ -24,13 +25,36 @@ def small_auxbasis(mol: Any, exchange: bool, forces: bool = False) -> dict[str, 
     """
     auxbasis: dict[str, Any] = {}
     for label, (atom, z) in bases.atoms_by_label(mol).items():
-        as_in_def2 = _KRYPTON < z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
-        if 0 < z <= _KRYPTON or as_in_def2:
+        if _has_def2s_fit(mol, atom, z):
             size = "jkfit" if exchange or (forces and z > bases.ARGON) else "jfit"
             auxbasis[label] = bases.named_shells(f"def2-universal-{size}", z)
         elif shells := bases.shells_of(mol, label):
             auxbasis[label] = _even_tempered(shells)
     return auxbasis
+
+
+def force_auxbasis(mol: Any, exchange: bool) -> dict[str, Any]:
+    """Where def2 has none, the even-tempered one puts SnO's force 2e-3 hartree per bohr off."""
+    auxbasis = small_auxbasis(mol, exchange, forces=True)
+    for label, (atom, z) in bases.atoms_by_label(mol).items():
+        if z and not _has_def2s_fit(mol, atom, z) and label in auxbasis:
+            auxbasis[label] = _denser(auxbasis[label])
+    return auxbasis
+
+
+def _denser(shells: list[Any]) -> list[Any]:
+    """And more diffuse, for the bonds."""
+    series = []
+    for ell in sorted({shell[0] for shell in shells}):
+        exponents = [shell[1][0] for shell in shells if shell[0] == ell]
+        steps = np.log(max(exponents) / min(exponents)) / np.log(_RATIO)
+        series.append((ell, int(steps) + 4, min(exponents) / _RATIO**2, _RATIO))
+    return gto.expand_etbs(series)
+
+
+def _has_def2s_fit(mol: Any, atom: int, z: int) -> bool:
+    has_its_core = z <= 86 and mol.atom_nelec_core(atom) >= (28 if z <= 71 else 60)
+    return 0 < z <= _KRYPTON or has_its_core
 
 
 def large_auxbasis(mol: Any) -> dict[str, Any] | None:

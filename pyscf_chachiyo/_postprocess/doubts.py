@@ -7,6 +7,7 @@ import numpy as np
 from pyscf import gto
 
 from .._data import stored
+from .._scf.basis import real_elements
 from .._scf.objects import charge_and_spin
 from .finished import frontier_energies
 from .fragments import fragments
@@ -47,6 +48,6 @@ def has_static_correlation(amplitude: float, s_squared: float, spin: int) -> boo
 def _charges_of_fragments(mf: Any) -> Any:
     """By Mulliken. A ghost's electrons are those of the nearest atom."""
     mol, real = mf.mol, np.flatnonzero(mf.mol.atom_charges())
-    numbers = fragments(np.take(mol.elements, real), mol.atom_coords(unit="angstrom")[real])
+    numbers = fragments(real_elements(mol), mol.atom_coords(unit="angstrom")[real])
     nearest = gto.inter_distance(mol)[:, real].argmin(axis=1)
     return np.bincount(numbers[nearest], mf.mulliken_pop(verbose=0)[1])

@@ -82,7 +82,7 @@ def g(ks: Sequence[float], eigenvalues: Array) -> Array:
     return np.sum(np.log1p(kx) - kx, axis=1) / np.square(ks)
 
 
-def _pi(b: Array, d: Array, w: float) -> Array:
+def _pi(b: Array, d: Array, w: float) -> Any:
     """As a symmetric product in single precision, it takes a quarter of the time of PySCF's."""
     pi, root = np.zeros((b.shape[1],) * 2, np.float32), np.sqrt(2 * d / (d**2 + w**2))
     for start, end in lib.prange(0, len(d), _BLOCK):

@@ -7,9 +7,8 @@ from typing import Any
 from pyscf import df, lib
 
 from .._integrals import auxbasis as aux
-from .._integrals.auxbasis import auxbasis_size, large_auxbasis, small_auxbasis
+from .._integrals.auxbasis import auxbasis_size, force_auxbasis, large_auxbasis, small_auxbasis
 from .._integrals.fitting import AUXILIARY_BLOCK, exact_exchange, stored_megabytes
-from .._integrals.force_auxbasis import force_auxbasis
 from .objects import CARRIED, electrons, features, that_apply
 from .solvent import solvent_doubles
 

@@ -54,7 +54,8 @@ def ideal_gas(
         else:
             above = species.at(ROOM_TEMPERATURE)["enthalpy"] - total.e_tot
             formation = formation_enthalpy(mol.elements, total.atomization_energy, above)
-    fields = species.at(task.temperature) | {"formation_enthalpy": formation, "_species": species}
+    fields = species.at(task.temperature)
+    fields.update(formation_enthalpy=formation, _species=species)
     choices = {
         "correction": method.correction.name,
         "revision": method.revision(replace(task, relax=True)),

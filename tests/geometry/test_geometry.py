@@ -90,7 +90,9 @@ def test_frequencies_past_the_first_row():
     """The expected ones are those of scripts/sweep/slow_way.py."""
     selenide = thermochemistry(molecule("Se; H 1 1.48; H 1 1.48 2 90", "def2-svp"))
     assert selenide.frequencies == pytest.approx([1027.07, 2360.76, 2381.37], abs=2)
-    assert ["no core correction for Se" in note for note in selenide.mf.scf_summary["notes"]] == [True]
+    assert ["no core correction for Se" in note for note in selenide.mf.scf_summary["notes"]] == [
+        True
+    ]
 
 
 def test_a_meta_ggas_minimum_is_that_of_its_energy():
