@@ -30,8 +30,8 @@ from pyscf_chachiyo._postprocess.relativity import first_order_energy
 
 SHIPPED = sets.ROOT / "pyscf_chachiyo" / "_data" / "double_hybrid.json"
 WEAK = "ACONF", "ADIM6", "BHROT27", "ICONF", "PNICO23", "RG18", "XB25"  # their energies are small
-WEIGHTS = {"W4-17": 3, "DBH22": 1, "SIE4x4": 0.7, "atoms": 10, **dict.fromkeys(WEAK, 4)}
-OTHER_WEIGHT, OUTLIER = 0.5, 1.5
+WEIGHTS = {"W4-17": 4, "DBH22": 1, "SIE4x4": 1, "atoms": 20, **dict.fromkeys(WEAK, 2)}
+OTHER_WEIGHT = 0.5
 IN_THE_SCORE = {"W4-17": 2, "DBH22": 1, "G21IP": 1, "G21EA": 1, "broad": 2}  # their means
 LIGHT = ELEMENTS[1:19]
 SIZES = {"x": len(POWERS), "c": len(POWERS), **dict.fromkeys("rs", len(KS) * len(SHIFTS))}
@@ -107,13 +107,13 @@ class Problem:
 
     def fitted(self, form: Form) -> np.ndarray:
         vector = np.zeros(N_COEFFICIENTS)
-        vector[form.used] = ridge(*self.arguments(form), outlier=OUTLIER)
+        vector[form.used] = ridge(*self.arguments(form))
         return vector
 
     def errors(self, form: Form) -> np.ndarray:
         """Cross-validated, but for the atoms, which come last and stay in the fit."""
         errors, n = self.slopes @ self.fitted(form) - self.targets, np.sum(~self.rows["atoms"])
-        errors[:n] = cross_validated(n, *self.arguments(form), outlier=OUTLIER)
+        errors[:n] = cross_validated(n, *self.arguments(form))
         return errors
 
     def means(self, errors: np.ndarray, names: Iterable[str]) -> dict[str, float]:
