@@ -124,13 +124,15 @@ class Skeleton:
     def _add_flips(self, atom: int) -> None:
         """A ring's corner flaps through the plane of its neighbours, and an amine inverts."""
         ring = [i for i in self.bonded[atom] if self._in_ring(atom, i)]
-        if len(ring) == 2 and not (
-            self.atoms[atom].GetIsAromatic() or ring[0] in self.bonded[ring[1]]
-        ):
-            plane = [
-                i for end in ring for i in self.bonded[end] if i != atom and self._in_ring(end, i)
-            ]
-            flap = partial(_flip, ring[0], ring, plane, self._beyond(atom, *ring))
+        rigid = self.atoms[atom].GetIsAromatic() or self.atoms[atom].IsInRingSize(3)
+        if len(ring) == 2 and not rigid:
+            hinges = []
+            for end in ring:
+                others = [i for i in self.bonded[end] if i != atom]
+                inside = [i for i in others if self._in_ring(end, i)]
+                arms = [i for i in others if i not in inside]
+                hinges.append((inside[0], end, [j for i in arms for j in self._beyond(i, end)]))
+            flap = partial(_flap, hinges, self._beyond(atom, *ring))
             self._moves[self._key(atom, ring[0])].append(flap)
         if self._is_pyramid(atom, heavy=False) and len(ring) < 3:
             arms = sorted(self.bonded[atom], key=lambda i: (i in ring, len(self._beyond(i, atom))))
@@ -142,9 +144,8 @@ class Skeleton:
 
 
 def _dihedrals(images: Array, quartets: list[list[int]]) -> Array:
-    a, b, c = np.moveaxis(
-        np.diff(images[:, np.reshape(quartets, (-1, 4)).astype(int)], axis=2), 2, 0
-    )
+    corners = images[:, np.array(quartets, dtype=int).reshape(-1, 4)]
+    a, b, c = np.moveaxis(np.diff(corners, axis=2), 2, 0)
     first, second = np.cross(a, b), np.cross(b, c)
     sine = np.linalg.norm(b, axis=-1) * np.sum(a * second, axis=-1)
     return np.arctan2(sine, np.sum(first * second, axis=-1))
@@ -173,3 +174,19 @@ def _flip(
     )
     angle = np.arctan2(np.cross(inward, arm) @ axis / np.linalg.norm(axis), inward @ arm)
     yield _turned(coords, moving, origin, axis, -2 * angle)
+
+
+def _flap(
+    hinges: list[tuple[int, int, list[int]]], moving: list[int], coords: Array
+) -> Iterator[Array]:
+    """Flip a corner. The groups on its neighbours turn with it, or they would push it back.
+
+    A hinge is the ring's atom behind a neighbour, that neighbour, and its groups' atoms.
+    """
+    plane, ends, _ = zip(*hinges, strict=True)
+    (new,) = _flip(ends[0], ends, list(plane), moving, coords)
+    for (behind, end, arms), opposite in zip(hinges, ends[::-1], strict=True):
+        before, after = _dihedrals(np.array([coords, new]), [[opposite, behind, end, moving[0]]])
+        if arms:
+            new = _turned(new, arms, end, coords[end] - coords[behind], (after - before).item())
+    yield new

@@ -73,8 +73,9 @@ def _linear_term(mf: Any, axis: Array) -> tuple[int, float]:
     """The orbital degeneracy, and the span of the spin-orbit components, or nan if not known.
 
     An open shell shows as an occupied orbital that the angular momentum about the axis turns into
-    m times an empty one. To first order it adds m zeta to the span, and takes that away if its
-    spin is the other. Its zeta is that of the atoms, weighted by its net population on each.
+    m times an empty one. To first order a pi shell adds zeta to the span, or takes that away if its
+    spin is the other. Its zeta is that of the atoms, weighted by its net population on each. Delta
+    shells are on atoms whose zeta is not known.
     """
     mol, overlap = mf.mol, mf.get_ovlp()
     with mol.with_common_origin(mol.atom_coords().mean(axis=0)):
@@ -85,9 +86,8 @@ def _linear_term(mf: Any, axis: Array) -> tuple[int, float]:
         turned = momentum @ c
         out = turned.T @ np.linalg.solve(overlap, turned) - within.T @ within
         squares, vectors = np.linalg.eigh(out)
-        for m, vector in zip(np.sqrt(abs(squares)).round(), vectors.T, strict=True):
-            if m:
-                orbital, span = 2, span + sign * m * _zeta(mol, c @ vector)
+        for vector in vectors.T[squares > 0.5**2]:  # m is 1 or more
+            orbital, span = 2, span + sign * _zeta(mol, c @ vector)
     return orbital, float(abs(span))
 
 

@@ -60,5 +60,6 @@ def _pooled(weights: Array, enthalpies: Array) -> tuple[Array, Array]:
     grains = np.floor(np.sqrt((enthalpies - enthalpies.min()) / _GRAIN))
     pools = np.unique(grains, return_inverse=True)[1]
     q = weights * np.exp(-enthalpies / _KT)
-    means = np.bincount(pools, q * enthalpies) / np.bincount(pools, q)
-    return np.bincount(pools, q) * np.exp(means / _KT), means
+    totals = np.bincount(pools, q).astype(float)
+    means = np.bincount(pools, q * enthalpies) / totals
+    return np.exp(means / _KT) * totals, means

@@ -6,7 +6,6 @@ import numpy as np
 from pyscf.data import nist
 from scipy.special import logsumexp
 
-from .._engine import Array
 from .units import ATMOSPHERE, BOLTZMANN, PER_CM
 
 _POINTS = 20_001
@@ -25,14 +24,16 @@ def ln_eckart(wavenumber: float, forward: float, backward: float, temperature: f
     # The energy above the higher side is x^2, as the transmission starts like its square root.
     # The second half of the points is for a barrier so thick that it is nearly a step.
     ends = np.sqrt([low, low + 40 * kt])
-    x = np.concatenate([np.linspace(0, ends[0], _POINTS)[1:-1], np.linspace(*ends, _POINTS)])
+    x = np.concatenate(
+        [np.linspace(0, ends[0], _POINTS)[1:-1], np.linspace(ends[0], ends[1], _POINTS)]
+    )
     scale = 4 * pi / quantum / (low**-0.5 + high**-0.5)
     a, b = scale * x, scale * np.sqrt(x**2 + high - low)  # 2 pi times the paper's, as is d
     d = 2 * pi * np.sqrt(complex(4 * low * high / quantum**2 - 0.25))
     # [cosh(a + b) - cosh(a - b)] / [cosh(a + b) + cosh d], with nothing that overflows or cancels.
     top = np.maximum(a + b, d.real)
     below = sum(np.exp(each - top).real for each in (a + b, -a - b, d, -d))
-    ln_transmission: Array = a + b - top + np.log(np.expm1(-2 * a) * np.expm1(-2 * b) / below)
+    ln_transmission = a + b - top + np.log(np.expm1(-2 * a) * np.expm1(-2 * b) / below)
     widths = np.gradient(x**2) / kt
     return float(logsumexp(ln_transmission + (low - x**2) / kt, b=widths))
 

@@ -134,7 +134,8 @@ def _folds(kinds: Sequence[Kind], coords: Array, found: list[Torsion]) -> list[l
 
 
 def _spinning(torsion: Torsion, fold: list[int]) -> list[int]:
-    """The most symmetric half or else the smaller, and the other if symmetric and no larger."""
+    """The most symmetric half or else the smaller, and the other if it may be its twin or a top."""
     sizes = [len(half) for half in torsion.halves]
     top, other = sorted((0, 1), key=lambda side: (-min(fold[side], 3), sizes[side]))
-    return [top, other] if fold[other] > 1 and sizes[other] <= sizes[top] else [top]
+    twins = (sizes[0], fold[0]) == (sizes[1], fold[1])
+    return [top, other] if twins or (fold[other] > 1 and sizes[other] <= sizes[top]) else [top]

@@ -8,6 +8,7 @@ import pytest
 from pyscf.data.nist import BOHR
 from scipy.spatial.distance import pdist
 
+from pyscf_chachiyo._geometry import conformers
 from pyscf_chachiyo._geometry.bonds import bond_matrix
 from pyscf_chachiyo._geometry.conformers import parse_smiles, search
 
@@ -102,8 +103,10 @@ def test_the_number_of_conformers(text, count):
     assert len(search(text).conformers) == count
 
 
-def test_an_amine_inverts():
+def test_moves_alone_flip_a_ring_and_invert_an_amine(monkeypatch):
     """Piperidine's chair has its hydrogen equatorial or axial."""
+    monkeypatch.setattr(conformers, "_SEEDS", 1)
+    assert len(search("C1CCCCC1").conformers) == 2
     assert len(search("C1CCNCC1").candidates) == 2
 
 

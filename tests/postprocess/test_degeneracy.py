@@ -70,6 +70,16 @@ def test_a_pi_state_is_split_as_measured(atoms, options, measured):
 def test_a_triplet_pi_state_has_three_components():
     (first, second, third), _ = levels("C 0 0 0; H 0 0 1.13", 2, charge=1)
     assert (first, second[0], third) == ((2, 0), 2, (2, 2 * second[1]))
+    assert third[1] == pytest.approx(28, rel=0.2)  # the span is the open orbital's, as in CH
+
+
+def test_an_electron_and_a_hole_nearly_cancel():
+    """The triplet Delta state of N2 is split by far less than N2+, which has 75 per cm."""
+    mf = dft.UKS(gto.M(atom="N 0 0 0; N 0 0 1.1", verbose=0), xc="hf").run()
+    pi = np.flatnonzero(np.diff(mf.mo_energy[0]) < 1e-6)
+    mf.mo_occ[1, pi[0]], mf.mo_occ[0, pi[1]], mf.nelec = 0, 1, (8, 6)
+    (_, second, _), _ = electronic_levels(mf)
+    assert 0 < second[1] < 30
 
 
 @pytest.mark.parametrize(

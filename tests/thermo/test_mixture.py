@@ -24,8 +24,9 @@ def gases(s):
 
 
 @pytest.mark.parametrize("ours", [(), (-197.0, -196.9995), (-197.0, -197.002, -196.999)], ids=len)
-def test_pentane_is_the_sum_over_its_conformers(structure, ours):
-    s, n = structure("CCCCC"), len(ours)
+@pytest.mark.parametrize("smiles", ["CCCCC", "CCSCC"])
+def test_a_substance_is_the_sum_over_its_conformers(structure, smiles, ours):
+    s, n = structure(smiles), len(ours)
     each = list(gases(s))
     energies = np.array([conformer.energy for conformer in s.search.conformers])
     if ours:

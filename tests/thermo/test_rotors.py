@@ -44,9 +44,9 @@ class Model:
         self.modes = root[:, None] * space @ np.linalg.qr(first, mode="complete")[0]
         self.saddle = reaction is not None
 
-    def gas(self, torsion):
+    def gas(self, torsion, second=None):
         wavenumbers = np.full(self.modes.shape[1], 1e5)
-        wavenumbers[: 1 + self.saddle] = [torsion, -1500][: 1 + self.saddle]
+        wavenumbers[:2] = torsion, second or (-1500 if self.saddle else 1e5)
         self.hessian = self.modes * wavenumbers * abs(wavenumbers) / WAVENUMBER**2 @ self.modes.T
         return made(self, transition_state=self.saddle)
 
@@ -96,7 +96,7 @@ def test_a_free_twofold_rotor_is_the_same_with_and_without_a_mirror_image(degree
     assert model.gas(300).like_minima == (1 if degrees in (0, 90) else 2)
 
 
-def abstraction(first, second, degrees):
+def abstraction(first, second, degrees, early=False):
     """OH takes a hydrogen from H3C-H, or from its like with two other atoms."""
     lengths = {"H": 2.05, "F": 2.6, "Cl": 3.3}
     coords = [[0, 0, 0], [0, 0, 2.3], [0, 0, 4.8], [1.8, 0, 5.1]]
@@ -106,7 +106,7 @@ def abstraction(first, second, degrees):
             lengths[element] * np.array([0.96 * np.cos(angle), 0.96 * np.sin(angle), -0.28])
         )
     reaction = np.zeros((7, 3))
-    reaction[1, 2] = 1
+    reaction[1:4, 2] = [0.1, -1, -1] if early else [1, 0, 0]
     return Model([*"CHOHH", first, second], coords, (0, 2), [3], degrees, reaction)
 
 
@@ -118,14 +118,50 @@ def test_a_rotor_on_a_forming_bond_has_its_whole_turn_once(first, second, paths,
     assert len(model.gas(5).wavenumbers) == 14
 
 
-def test_a_saddle_that_takes_either_of_two_like_hydrogens_counts_twice():
-    assert abstraction("F", "Cl", 20).gas(100).like_minima == 2
+@pytest.mark.parametrize("early", [False, True])
+def test_a_saddle_that_takes_either_of_two_like_hydrogens_counts_twice(early):
+    assert abstraction("F", "Cl", 20, early).gas(100).like_minima == 2
 
 
 def test_a_saddle_at_a_stereocentre_counts_once():
     model = abstraction("F", "Cl", 20)
     model.masses[4] = 2.014
     assert model.gas(100).like_minima == 1
+
+
+def test_a_saddles_own_mode_adds_nothing_however_soft():
+    assert len(abstraction("H", "H", 0).gas(100, -50).wavenumbers) == 14
+
+
+def test_no_soft_mode_diverges_or_minds_its_sign(structure):
+    s = structure("CC")
+    model = Model(s.elements, s.coords, (0, 1), [2, 3, 4])
+    entropies = [model.gas(*two).terms(ROOM).entropy for two in [(90, 20), (90, 1e-3), (-90, -5)]]
+    assert entropies == pytest.approx(3 * entropies[:1])
+
+
+@pytest.mark.parametrize("degrees", [0, 50, 110, 180])
+def test_like_molecules_in_contact_are_exchanged_at_any_angle(degrees):
+    coords = [[0, 0, 0], [1.7, 0, -0.6], [0, 0, 5], [1.7, 0, 5.6]]
+    model = Model([*"FHFH"], np.array(coords, dtype=float), (0, 2), [3], degrees)
+    assert model.rotor(0)[0] == pytest.approx(model.free(2), abs=0.01)
+
+
+def test_a_minimum_has_its_share_of_the_turn(structure):
+    """H2O2 and its mirror image have all of it, and the anti form of CH2F-OH a third."""
+    s = structure("OO")
+    peroxide = Model(s.elements, s.coords, (0, 1), [2])
+    assert peroxide.rotor(0)[0] == pytest.approx(peroxide.free(2), abs=0.01)
+    coords = [
+        [0, 0, 0],
+        [0, 0, 2.7],
+        [1.7, 0, 3.3],
+        [-2.4, 0, -0.9],
+        [1, 1.7, -0.7],
+        [1, -1.7, -0.7],
+    ]
+    alcohol = Model([*"COHFHH"], np.array(coords, dtype=float), (0, 1), [2])
+    assert alcohol.rotor(0)[0] == pytest.approx(alcohol.free(3), abs=0.01)
 
 
 def test_a_complex_turns_about_its_contact():
