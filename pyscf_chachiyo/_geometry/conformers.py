@@ -82,7 +82,7 @@ def _search(mol: Any, order: list[int]) -> Search:
         raise ValueError(f"the force fields lack an atom type of {canonical(mol)}")
 
     n = len(skeleton.joints)
-    groups = np.array_split(np.arange(n), -(-n // _GROUP))
+    groups = [part.tolist() for part in np.array_split(np.arange(n), -(-n // _GROUP))]
     reference, minima = _minima(field, skeleton, seeds, groups)
     conformers, rows = [], (3 * np.array(order)[:, None] + np.arange(3)).ravel()
     for minimum in minima:
@@ -94,12 +94,12 @@ def _search(mol: Any, order: list[int]) -> Search:
     if len(conformers) == 1:
         return Search(elements, low)
     index = [minimum is reference for minimum in minima].index(True)
-    images = 1 / _share(skeleton, reference, np.array([]), reference)
+    images = 1 / _share(skeleton, reference, [], reference)
     return Search(elements, low, conformers, index, images, field.notes)
 
 
 def _minima(
-    field: "_ForceField", skeleton: Skeleton, seeds: list[Array], groups: list[Array]
+    field: "_ForceField", skeleton: Skeleton, seeds: list[Array], groups: list[list[int]]
 ) -> tuple[_Minimum, list[_Minimum]]:
     """A low reference, and by energy all that differ from it in one group of joints."""
     skeleton.take_configuration(seeds[0])
@@ -123,7 +123,7 @@ def _minima(
     return reference, sorted(low, key=lambda minimum: minimum.energy)
 
 
-def _share(skeleton: Skeleton, reference: _Minimum, group: Array, minimum: _Minimum) -> float:
+def _share(skeleton: Skeleton, reference: _Minimum, group: list[int], minimum: _Minimum) -> float:
     outside = ~np.isin(skeleton.joint_of_angle, group)
     return _near(minimum.angles[:, outside], reference.angles[0, outside], _SAME_WELL).mean()
 

@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._engine import Array
 
@@ -68,7 +69,7 @@ class Skeleton:
                     kept -= top
         return kept
 
-    def _permutations(self, kept: set[int]) -> Array:
+    def _permutations(self, kept: set[int]) -> NDArray[np.intp]:
         from rdkit import Chem
 
         order, graph = sorted(kept), Chem.RWMol()

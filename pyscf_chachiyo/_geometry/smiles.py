@@ -27,7 +27,7 @@ def parse_smiles(text: str) -> Substance:
     from rdkit import Chem
 
     smiles = canonical(molecule(text))
-    mol, notes = molecule(smiles), ()
+    mol, notes = molecule(smiles), tuple[str, ...]()
     rank = Chem.CanonicalRankAtoms(mol, breakTies=False)
     open_ = [
         each
@@ -92,7 +92,7 @@ def canonical(mol: Any) -> str:
     for atom in mol.GetAtoms():
         atom.SetAtomMapNum(0)
     with rdBase.BlockLogs():
-        return Chem.CanonSmiles(Chem.MolToSmiles(Chem.RemoveHs(mol)))
+        return Chem.MolToSmiles(Chem.MolFromSmiles(Chem.MolToSmiles(Chem.RemoveHs(mol))))
 
 
 def _has_like_arms(stereo: Any, rank: Sequence[int]) -> bool:

@@ -40,7 +40,7 @@ def has_enantiomer(kinds: Sequence[Kind], coords: Array, bonds: Array) -> bool:
     rank, hands = ranks(kinds, bonds), Counter[int]()
 
     def around(atom: int, but: int = -1) -> list[int]:
-        return sorted((i for i in np.flatnonzero(bonds[atom]) if i != but), key=rank.__getitem__)
+        return sorted({*np.flatnonzero(bonds[atom]).tolist()} - {but}, key=rank.__getitem__)
 
     for atom, (element, _) in enumerate(kinds):
         corners = around(atom)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pyscf.data.nist import BOHR
 
 from .._engine import Array
@@ -18,7 +19,7 @@ _REACTING = 0.3
 
 class Torsion(NamedTuple):
     chain: list[int]  # the atoms on its axis: one bond, or several in a straight line
-    halves: tuple[Array, Array]  # the atoms that turn with its first and with its last one
+    halves: tuple[list[int], list[int]]  # the atoms that turn with its first and with its last one
 
 
 def bonds_on_each_side(elements: Sequence[str], coords: Array, mode: Array | None) -> list[Array]:
@@ -46,7 +47,7 @@ def with_contacts(elements: Sequence[str], coords: Array, bonds: Array) -> Array
     return bonds
 
 
-def _reached(bonds: Array, atom: int) -> Array:
+def _reached(bonds: Array, atom: int) -> NDArray[np.bool_]:
     reached = np.arange(len(bonds)) == atom
     while (new := bonds[reached].any(axis=0) & ~reached).any():
         reached |= new
@@ -82,7 +83,8 @@ def torsions(coords: Array, bonds: Array) -> Iterator[Torsion]:
             cut = bonds.copy()
             cut[first, second] = cut[last, chain[-2]] = False
             if not (half := _reached(cut, first))[last]:
-                yield Torsion(chain, (np.flatnonzero(half), np.flatnonzero(_reached(cut, last))))
+                one, other = (np.flatnonzero(x).tolist() for x in (half, _reached(cut, last)))
+                yield Torsion(chain, (one, other))
 
 
 def twist(coords: Array, bonds: Array, torsion: Torsion) -> Array:
