@@ -6,15 +6,8 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from .._engine import Array
-from .._postprocess.fragments import (
-    SLACK,
-    bond_matrix,
-    covalent_radius,
-    has_fragments,
-    longest_bonds,
-)
+from .._postprocess.fragments import longest_bonds
 
-__all__ = ["SLACK", "bond_matrix", "covalent_radius", "has_fragments", "on_rearrangement"]
 _CLEAR_CHANGE = 0.25  # angstrom, so that a contact near the limit does not count for a small move
 _CHANGED = "the optimisation changed the bonds:"
 

@@ -8,7 +8,7 @@ import numpy as np
 from pyscf.data import nist
 
 from .._engine import Array
-from .bonds import bond_matrix
+from .._postprocess.fragments import bond_matrix
 from .moves import Joint, Skeleton
 from .smiles import canonical, embedded, molecule, parse_smiles, perceived
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyscf.data.nist import BOHR
 
 from .._engine import Array
-from .bonds import bond_matrix
+from .._postprocess.fragments import bond_matrix
 
 MOST_ATOMS = 80
 _LONGEST_TEXT = 2000

@@ -1,6 +1,5 @@
 """The electronic levels that a calculation's one determinant stands for."""
 
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,10 @@ from pyscf.data.elements import CONFIGURATION, ELEMENTS
 from .._data import stored
 from .._engine import Array
 from .._scf.objects import charge_and_spin
+from .rotations import NEARLY_SYMMETRIC, rotations
 
 Levels = tuple[tuple[int, float], ...]  # each a degeneracy, and 1/cm above the lowest
 
-# In bohr, between an atom and its image. A smaller distortion lies within the zero-point motion.
-NEARLY_SYMMETRIC = 0.25
 _SMALL_SHARE = 0.02  # of an open orbital, on an atom whose spin-orbit constant is not known
 
 _NOBLE_GASES = (0, 2, 10, 18, 36, 54, 86)
@@ -132,38 +130,6 @@ def _dimension(mf: Any) -> int:
         moved = moved @ mol.ao_rotation_matrix(rotation.T)
         squares.append(np.prod([np.linalg.det(c.T @ moved @ c) ** 2 for c in _occupied(mf)]))
     return round(1 / np.mean(squares))
-
-
-def rotations(
-    kinds: Sequence[Hashable], coords: Array, tolerance: float, improper: bool = False
-) -> dict[tuple[int, ...], Array]:
-    """The matrices that only exchange atoms of one kind, by the atom that each is taken to.
-
-    PySCF's own tolerance is too narrow for what an optimiser leaves.
-    """
-    r = coords - coords.mean(axis=0)
-    start = -r if improper else r
-    unlike = np.array([[a != b for b in kinds] for a in kinds])
-
-    def fitted(old: Array, new: Array) -> Array:  # Kabsch's rotation
-        u, _, vt = np.linalg.svd(new.T @ old)
-        return u * [1, 1, np.linalg.det(u @ vt)] @ vt
-
-    def misses(rotation: Array) -> Array:
-        return np.linalg.norm((start @ rotation.T)[:, None] - r, axis=-1) + 1e3 * unlike
-
-    # Two atoms that are not in line with the centre fix a rotation, and all refine it.
-    radii, apart = np.linalg.norm(r, axis=1), np.linalg.norm(r[:, None] - r, axis=-1)
-    a = radii.argmax()
-    b = np.linalg.norm(np.cross(r[a], r), axis=1).argmax()
-    alike = ~unlike & (abs(radii[:, None] - radii) < 2 * tolerance)
-    pairs = np.outer(alike[a], alike[b]) & (abs(apart - apart[a, b]) < 2 * tolerance)
-    found = {}
-    for pair in np.argwhere(pairs):
-        rotation = fitted(start, r[misses(fitted(start[[a, b]], r[pair])).argmin(axis=1)])
-        if (miss := misses(rotation)).min(axis=1).max() < tolerance:
-            found[tuple(miss.argmin(axis=1))] = -rotation if improper else rotation
-    return found
 
 
 def ground_spin(element: str, charge: int) -> int:

@@ -10,7 +10,8 @@ from scipy.special import i0e, i1e
 
 from .._engine import Array
 from .._geometry.modes import WAVENUMBER, straightened, vibrations
-from .._postprocess.degeneracy import NEARLY_SYMMETRIC, Levels
+from .._postprocess.degeneracy import Levels
+from .._postprocess.rotations import NEARLY_SYMMETRIC
 from .rotors import hindered_rotors
 from .symmetry import symmetry_number
 from .units import BOLTZMANN, DALTON, PER_CM, PRESSURE

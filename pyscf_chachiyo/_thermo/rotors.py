@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._engine import Array
-from .._postprocess.degeneracy import NEARLY_SYMMETRIC
+from .._postprocess.rotations import NEARLY_SYMMETRIC
 from .symmetry import Kind, has_enantiomer, is_chiral, ranks, symmetry_number
 from .torsions import (
     Torsion,

@@ -7,7 +7,7 @@ import numpy as np
 from pyscf import gto
 
 from .._engine import Array
-from .._postprocess.degeneracy import NEARLY_SYMMETRIC, rotations
+from .._postprocess.rotations import NEARLY_SYMMETRIC, rotations
 from .torsions import is_flat, is_straight
 
 Kind = tuple[str, float]  # an atom's element and mass

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pyscf.data.nist import BOHR
 
 from .._engine import Array
-from .._geometry.bonds import bond_matrix, covalent_radius
+from .._postprocess.fragments import bond_matrix, covalent_radius
 
 _STRAIGHT = np.cos(np.radians(150))
 _FLAT = np.radians(350)  # the sum of an atom's three angles

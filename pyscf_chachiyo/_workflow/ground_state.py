@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .._geometry.structure import Structure
 from .._geometry.surface import Surface
 from .._postprocess.atomization import KCAL
 from .._postprocess.degeneracy import ground_spin
-from .._postprocess.finished import frontier_energies
 from .._postprocess.properties import is_contaminated
 from .._scf.progress import within
 from .._scf.stability import WOULD_FALL
@@ -45,7 +46,8 @@ def ground_state(
             if not scout:
                 finished[spin] = finish(object_with(spin))
             mf = states[spin] = scout(object_with(spin)).first_scf() if scout else finished[spin].mf
-        if _energy(mf) > min(map(_energy, states.values())) + _HOPELESS or not _may_be_higher(mf):
+        is_hopeless = _energy(mf) > min(map(_energy, states.values())) + _HOPELESS
+        if is_hopeless or not _may_be_higher(mf, relaxes=bool(scout)):
             break
 
     best, *others = _by_energy(states)
@@ -85,12 +87,16 @@ def _energy(mf: Any) -> float:
     return float(mf.e_tot - mf.scf_summary.get(WOULD_FALL, 0))
 
 
-def _may_be_higher(mf: Any) -> bool:
-    """A state that lies above one of higher spin is unstable too, or mixes with it."""
-    homos, lumos = frontier_energies(mf)
+def _may_be_higher(mf: Any, relaxes: bool) -> bool:
+    """A state that lies above the next spin's is unstable, or mixes with it."""
+    if WOULD_FALL in mf.scf_summary or is_contaminated(mf.spin_square()[0], mf.mol.spin):
+        return True
+    # So a stable singlet can only be above a quintet, unless the triplet relaxes.
+    flips = 1 if mf.mol.spin or relaxes or not mf.converged else 2
+    energies, filled = np.atleast_2d(mf.mo_energy, np.asarray(mf.mo_occ) > 0)
+    alpha, beta = np.sort(energies[0][~filled[0]]), np.sort(energies[-1][filled[-1]])
     narrow = _NARROW + _EXACT_EXCHANGE * max(mf._numint.rsh_and_hybrid_coeff(mf.xc)[1:])
-    is_unstable = WOULD_FALL in mf.scf_summary or is_contaminated(mf.spin_square()[0], mf.mol.spin)
-    return bool(lumos[0] - homos[-1] < narrow or is_unstable)
+    return min(len(alpha), len(beta)) >= flips and alpha[flips - 1] - beta[-flips] < narrow
 
 
 def _noted(structure: Structure, note: str | None) -> Structure:

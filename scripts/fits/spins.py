@@ -43,7 +43,8 @@ def main() -> None:
         missed = {s.name: r["notes"] for s, r in found.items() if r["spin"] != s.spin}
         print(f"{title}: {len(found) - len(missed)} of {len(found)}. Missed: {missed}")
     closed = [species for species in sets.read("molecules_56") if not species.spin]
-    seconds(closed[0], False)  # which compiles the functional
+    for species in {element: s for s in closed[::-1] for element in s.elements}.values():
+        seconds(species, False)  # which compiles the functional, and makes the auxiliary bases
     pairs = [(seconds(species, True), seconds(species, False)) for species in closed]
     unstated, stated = map(sum, zip(*pairs, strict=True))
     print(

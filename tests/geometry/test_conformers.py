@@ -9,8 +9,8 @@ from pyscf.data.nist import BOHR
 from scipy.spatial.distance import pdist
 
 from pyscf_chachiyo._geometry import conformers
-from pyscf_chachiyo._geometry.bonds import bond_matrix
 from pyscf_chachiyo._geometry.conformers import parse_smiles, search
+from pyscf_chachiyo._postprocess.fragments import bond_matrix
 
 
 @pytest.mark.parametrize(

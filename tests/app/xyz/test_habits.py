@@ -8,8 +8,7 @@ import pytest
 
 from pyscf_chachiyo._app.xyz.molecule import InputError
 from pyscf_chachiyo._app.xyz.reader import read_files
-from pyscf_chachiyo._geometry.bonds import has_fragments
-from pyscf_chachiyo._postprocess.fragments import formula
+from pyscf_chachiyo._postprocess.fragments import formula, has_fragments
 
 INPUTS = Path(__file__).parent / "inputs"
 H2 = "H 0 0 0\nH 0 0 0.74\n"
