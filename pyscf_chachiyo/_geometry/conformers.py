@@ -76,7 +76,8 @@ def _search(mol: Any, order: list[int]) -> Search:
     seeds = embedded(mol, _SEEDS if skeleton.joints else 1)
     field = _ForceField(mol, torsions=bool(skeleton.joints))
     if not skeleton.joints:
-        coords = field.relaxed(seeds[0])[1] if field.name else seeds[0]
+        # MMFF94 stretches N2 to 1.46 angstrom, and straightens NO2.
+        coords = field.relaxed(seeds[0])[1] if field.name and len(order) > 3 else seeds[0]
         return Search(elements, [coords[order] / nist.BOHR])
     if not field.name:
         raise ValueError(f"the force fields lack an atom type of {canonical(mol)}")

@@ -74,6 +74,7 @@ def ground_state(
         f"{gap * KCAL:.1f} kcal/mol below multiplicity {others[0] + 1}"
     )
     note += " with broken spin symmetry" * (WOULD_FALL in runner_up.scf_summary)
+    note += " at the start" * (others[0] not in finished)
     note += ". That is too close to call: state the one that you mean" * (gap < _TOO_CLOSE)
     return _noted(finished[best], note)
 
