@@ -35,13 +35,13 @@ def check_xc(xc: str, molecules: Sequence[Molecule]) -> None:
         _try_xc(xc, _HYDROGEN, place=f"{molecule.source}: ")  # some take atoms only
 
 
-def trial_object(xc: str, basis: str = "sto-3g") -> Any:
-    return dft.RKS(build(_HYDROGEN, basis), xc=xc)
+def trial_object(xc: str, basis: str = "sto-3g", atoms: Sequence[Atom] = _HYDROGEN) -> Any:
+    return dft.RKS(build(atoms, basis), xc=xc)
 
 
 def _try_xc(xc: str, atoms: Sequence[Atom], place: str) -> None:
     """Try the functional on a tiny density, which finds whatever PySCF would stop at."""
-    mf = dft.RKS(build(atoms, "sto-3g"), xc=xc)
+    mf = trial_object(xc, atoms=atoms)
     mf.grids.level = mf.nlcgrids.level = 0
     try:
         as_object(mf, None, exact=False)

@@ -8,8 +8,9 @@ from itertools import islice
 from distributed import Client, KilledWorker, as_completed
 from distributed.comm import get_address_host_port
 
+from ..terminal import tell
 from ..xyz.molecule import InputError
-from .job import Finished, Job, Watcher
+from .job import Finished, Job
 from .logs import record_and_log
 from .record import Record
 
@@ -30,14 +31,14 @@ def connect(address: str) -> Iterator[Client]:
         yield client
 
 
-def on_cluster(client: Client, jobs: Sequence[Job], watcher: Watcher) -> Finished:
+def on_cluster(client: Client, jobs: Sequence[Job], _: object) -> Finished:
     """Dask blames a worker's death on every job that it had assigned there, started or not.
 
     So if it gives up on several jobs, each is tried again, alone. If on one, that is the culprit,
     and trying it again would only cost more workers.
     """
     if not client.nthreads():
-        watcher.tell("waiting for the cluster's first worker")
+        tell("waiting for the cluster's first worker")
     suspects = []
     for index, record in _records(client, jobs, range(len(jobs))):
         if record is None:
@@ -45,7 +46,7 @@ def on_cluster(client: Client, jobs: Sequence[Job], watcher: Watcher) -> Finishe
         else:
             yield index, record
     if len(suspects) > 1:
-        watcher.tell(f"workers died with {len(suspects)} molecules: trying each of them alone")
+        tell(f"workers died with {len(suspects)} molecules: trying each of them alone")
     # The smallest first, as the culprit is likely to be large, and may leave no worker alive.
     for index in sorted(suspects, key=lambda index: len(jobs[index].molecule.atoms)):
         record = next(_records(client, jobs, [index]))[1] if len(suspects) > 1 else None

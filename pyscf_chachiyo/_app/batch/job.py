@@ -2,7 +2,6 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import Protocol
 
 from ... import __version__
 from ..._scf.basis import pseudopotentials
@@ -69,20 +68,3 @@ class Job:
 
     def failure(self, cause: str) -> Record:
         return self.blank_record() | {"notes": [f"the calculation failed: {cause}"]}
-
-
-class Watcher(Protocol):
-    """Whoever shows a run's progress, as nothing in this folder prints."""
-
-    def tell(self, message: str) -> None:
-        """A remark for the user."""
-
-    def begin(self, n_calculations: int) -> None: ...
-
-    def doing(self, activity: str) -> None:
-        """What a calculation is at, such as its SCF cycle."""
-
-    def advance(self) -> None:
-        """One more calculation has finished."""
-
-    def close(self) -> None: ...

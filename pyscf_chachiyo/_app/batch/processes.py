@@ -15,14 +15,14 @@ from typing import Any
 
 from pyscf import lib
 
-from ..._scf.progress import listening
+from ..._scf.progress import Listener, listening
 from .calculation import calculate
-from .job import Finished, Job, Watcher
+from .job import Finished, Job
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def in_processes(jobs: Sequence[Job], watcher: Watcher, count: int) -> Finished:
+def in_processes(jobs: Sequence[Job], doing: Listener, count: int) -> Finished:
     threads = max(1, lib.num_threads() // max(1, min(count, len(jobs))))
     waiting, retried = deque(range(len(jobs))), set()
     idle: list[Any] = []
@@ -47,7 +47,7 @@ def in_processes(jobs: Sequence[Job], watcher: Watcher, count: int) -> Finished:
                 continue
             if isinstance(message, str):
                 running[pipe] = index
-                watcher.doing(message)
+                doing(message)
             else:
                 idle.append(pipe)
                 yield index, message

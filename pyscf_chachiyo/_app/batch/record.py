@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -36,16 +36,12 @@ def species_of(record: Record) -> Species:
         record["e_tot"] + record.get("e_relativistic", 0),
         Gas.from_dict(record["gas"]),
         elements,
-        mass_numbers(record.get("isotopes") or [None] * len(elements)),
+        tuple(round(a or 0) for a in record.get("isotopes") or [0] * len(elements)),
         record["charge"],
         coords(record["atoms"]),
         record.get("imaginary_wavenumber", 0),
         tuple(map(coords, record.get("ends", ()))),
     )
-
-
-def mass_numbers(isotopes: Iterable[float | None]) -> tuple[int, ...]:
-    return tuple(round(isotope or 0) for isotope in isotopes)
 
 
 def as_record(value: Any) -> Record:

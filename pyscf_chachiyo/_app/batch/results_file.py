@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from io import FileIO
 from typing import Any
 
 import portalocker
 
+from ..terminal import tell
 from ..xyz.molecule import InputError
 from .question import fingerprint, why_not
 from .record import FORMAT, IS_AN_ARRAY, Record, as_record
@@ -23,7 +24,7 @@ _DEBRIS = "\0\x1a"  # a power cut can leave zeros, and DOS editors end a file wi
 
 
 @contextmanager
-def open_results(path: str, tell: Callable[[str], None]) -> Iterator[ResultsFile]:
+def open_results(path: str) -> Iterator[ResultsFile]:
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"--out {path}: a directory, device or pipe, not a regular file")
     try:
@@ -37,17 +38,17 @@ def open_results(path: str, tell: Callable[[str], None]) -> Iterator[ResultsFile
             raise InputError(f"--out {path}: another run is writing to this file") from None
         except portalocker.LockException:  # as on some clusters
             tell(f"{path} cannot be locked on this system: start no second run on it")
-        yield ResultsFile(path, file, tell)
+        yield ResultsFile(path, file)
 
 
 class ResultsFile:
-    def __init__(self, path: str, file: FileIO, tell: Callable[[str], None]) -> None:
+    def __init__(self, path: str, file: FileIO) -> None:
         self.path = path
         self._file = file
         self._lines: dict[tuple[bytes, bool], str] = {}  # of converged records; smaller unparsed
         self._kept: set[tuple[Any, ...]] = set()
         self._by_name: dict[str, str] = {}  # the last line of each
-        self._read(tell)
+        self._read()
 
     def find(self, key: bytes, exact: bool) -> Record | None:
         """A converged record with this fingerprint. An exact one serves anyone, and goes first."""
@@ -78,7 +79,7 @@ class ResultsFile:
             for each in key, fingerprint(record | {"spin_searched": False}):
                 self._lines.setdefault((each, fitted), line)
 
-    def _read(self, tell: Callable[[str], None]) -> None:
+    def _read(self) -> None:
         """Records are found by their braces, so that line ends cannot matter."""
         text, decoder, end = self._text(), json.JSONDecoder(), 0
         while (start := _after_gap(text, end)) < len(text):

@@ -5,24 +5,21 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
-from ..._scf.progress import listening
+from ..._scf.progress import Listener, listening
+from ..terminal import printable, progress_bar, tell
 from .calculation import at_temperature, calculate
-from .job import Finished, Job, Watcher
+from .job import Finished, Job
 from .processes import in_processes
 from .question import fingerprint
 from .record import Record
 from .results_file import ResultsFile, open_results
 
-_Workers = Callable[[Sequence[Job], Watcher], Finished]
+_Workers = Callable[[Sequence[Job], Listener], Finished]
 
 
 @contextmanager
 def batch(
-    jobs: Sequence[Job],
-    watcher: Watcher,
-    out: str | None = None,
-    processes: int | None = None,
-    scheduler: str | None = None,
+    jobs: Sequence[Job], out: str | None, processes: int | None, scheduler: str | None = None
 ) -> Iterator[Iterator[tuple[Job, Record]]]:
     """The jobs and their records, in the given order. Bad input is raised on entry."""
     with ExitStack() as stack:
@@ -32,19 +29,19 @@ def batch(
 
             client = stack.enter_context(cluster.connect(scheduler))
             workers = partial(cluster.on_cluster, client)
-        file = None if out is None else stack.enter_context(open_results(out, watcher.tell))
-        yield stack.enter_context(closing(_records(jobs, workers, file, watcher)))
+        file = None if out is None else stack.enter_context(open_results(out))
+        yield stack.enter_context(closing(_records(jobs, workers, file)))
 
 
-def _in_turn(jobs: Sequence[Job], watcher: Watcher) -> Finished:
+def _in_turn(jobs: Sequence[Job], doing: Listener) -> Finished:
     for index, job in enumerate(jobs):
-        with listening(watcher.doing):
+        with listening(doing):
             record = calculate(job)
         yield index, record
 
 
 def _records(
-    jobs: Sequence[Job], workers: _Workers, file: ResultsFile | None, watcher: Watcher
+    jobs: Sequence[Job], workers: _Workers, file: ResultsFile | None
 ) -> Generator[tuple[Job, Record], None, None]:
     keys = [(fingerprint(job.blank_record()), job.method.exact) for job in jobs]
     missing: dict[tuple[bytes, bool], list[int]] = {}  # the jobs that wait for each calculation
@@ -53,14 +50,14 @@ def _records(
             missing.setdefault(key, []).append(index)
     groups = list(missing.values())
     if file is not None and (n_kept := len(jobs) - sum(map(len, groups))):
-        watcher.tell(f"{n_kept} of {len(jobs)} results are taken from {file.path}")
+        tell(f"{n_kept} of {len(jobs)} results are taken from {file.path}")
     if file is not None:
         unmet = (jobs[index].blank_record() for group in groups for index in group)
         reasons = [(file.why_not(wanted), wanted["name"]) for wanted in unmet]
         for reason, n in Counter(reason for reason, _ in reasons if reason).items():
             name = next(name for each, name in reasons if each == reason)
             more = f" (and so for {n - 1} more)" if n > 1 else ""
-            watcher.tell(f"{name} is computed anew, as its line in {file.path} {reason}{more}")
+            tell(f"{name} is computed anew, as its line in {file.path} {reason}{more}")
 
     ready: dict[int, Record] = {}  # finished, but behind one that has not
 
@@ -73,11 +70,11 @@ def _records(
         if file is not None:
             file.keep(record)
 
-    watcher.begin(len(groups))
-    with (
-        closing(watcher),
-        closing(workers([jobs[group[0]] for group in groups], watcher)) as finished,
-    ):
+    def doing(activity: str) -> None:
+        bar.set_postfix_str(printable(activity))
+
+    work = workers([jobs[group[0]] for group in groups], doing)
+    with progress_bar(len(groups)) as bar, closing(work) as finished:
         for index, key in enumerate(keys):
             if file is not None and key not in missing and (record := file.find(*key)):
                 settle(index, at_temperature(record, jobs[index].task.temperature))
@@ -86,7 +83,7 @@ def _records(
                     group, record = next(finished)
                     for twin in groups[group]:
                         settle(twin, record)
-                    watcher.advance()
+                    bar.update()
             except (KeyboardInterrupt, OSError):  # what has been computed is still printed
                 yield from ((jobs[i], ready[i]) for i in sorted(ready))
                 raise

@@ -11,7 +11,7 @@ from ..._thermo.gas import TEMPERATURES
 from ..._workflow.corrections import CORRECTIONS
 from ..batch.question import flag
 from ..reproduce import TARGETS
-from .terminal import PROGRAM, printable
+from ..terminal import PROGRAM, printable
 
 _STATUSES = "Exit status: 0 done, 1 a calculation failed, 2 bad input, 130 interrupted."
 
@@ -112,8 +112,7 @@ def _method_flags(how: argparse._ActionsContainer, xc: str | None) -> None:
         "--basis",
         help="a basis name (default: qzp-g, with diffuse functions for anions, def2-qzvp past Ar)",
     )
-    _correction_flags(how)
-    _exact_flag(how)
+    _accuracy_flags(how)
     how.add_argument(
         "--conformers", action="store_true", help="take each geometry for its whole substance"
     )
@@ -144,9 +143,8 @@ def _batch_flags(command: argparse.ArgumentParser) -> None:
     command.add_argument("--smiles", action="store_true", help="the species are SMILES strings")
     command.add_argument("--json", action="store_true", help="print one JSON object a line")
     command.add_argument("--log", metavar="FOLDER", help="keep PySCF's log of each molecule there")
-    _out_flag(command)
     workers = command.add_mutually_exclusive_group()
-    _jobs_flag(workers)
+    _set_flags(command, workers)
     workers.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
 
 
@@ -160,32 +158,20 @@ def _reproduce_flags(reproduce: argparse.ArgumentParser) -> None:
     molecules.add_argument(
         "--xc", help="chachiyo-d4, or another functional to compare with Chachiyo's (Figure 2)"
     )
-    _correction_flags(molecules)
-    _exact_flag(molecules)
+    _accuracy_flags(molecules)
     molecules.add_argument("--zpe", action="store_true", help="add the zero-point energies")
-    _out_flag(molecules)
-    _jobs_flag(molecules)
+    _set_flags(molecules, molecules)
 
 
-def _correction_flags(flags: argparse._ActionsContainer) -> None:
+def _accuracy_flags(flags: argparse._ActionsContainer) -> None:
     for name, correction in CORRECTIONS.items():
         flags.add_argument(flag(name), action="store_true", help=f"totals by {correction.title}")
+    flags.add_argument("--exact", action="store_true", help="the plain SCF's energy, which is slow")
 
 
-def _exact_flag(flags: argparse._ActionsContainer) -> None:
-    flags.add_argument(
-        "--exact", action="store_true", help="give the plain SCF's energy: slow for large molecules"
-    )
-
-
-def _out_flag(flags: argparse._ActionsContainer) -> None:
-    flags.add_argument(
-        "--out", metavar="FILE", help="append each result to FILE, and skip those that it has"
-    )
-
-
-def _jobs_flag(flags: argparse._ActionsContainer) -> None:
-    flags.add_argument("--jobs", type=_count, metavar="N", help="compute in N local processes")
+def _set_flags(flags: argparse._ActionsContainer, workers: argparse._ActionsContainer) -> None:
+    flags.add_argument("--out", metavar="FILE", help="keep results there, and skip those it has")
+    workers.add_argument("--jobs", type=_count, metavar="N", help="compute in N local processes")
 
 
 def _cores(text: str) -> list[tuple[str, int]]:

@@ -1,23 +1,20 @@
 """`run --dry-run`: what the files were taken to mean, and what computing them would take."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ..._postprocess.fragments import formula
 from ..batch.calculation import planned
 from ..batch.job import Job
-from .terminal import Table, say, tell
+from ..terminal import Table, say, tell
 
 
 def dry_run(jobs: Sequence[Job], as_json: bool) -> None:
-    rows = map(_fields, jobs)
-    for line in map(json.dumps, rows) if as_json else _table(list(rows)):
+    rows = list(map(_fields, jobs))
+    styles = {key: "" for key in rows[0] if key not in ("name", "source")}
+    for line in map(json.dumps, rows) if as_json else Table.fitted("name", rows, styles):
         say(line)
-
-
-def _table(rows: list[dict[str, Any]]) -> Iterator[str]:
-    return Table.fitted("name", rows, {key: "" for key in rows[0] if key not in ("name", "source")})
 
 
 def _fields(job: Job) -> dict[str, Any]:

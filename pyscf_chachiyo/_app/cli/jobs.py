@@ -15,8 +15,8 @@ from ..batch.logs import with_logs
 from ..batch.question import flag
 from ..batch.record import Record
 from ..batch.runner import batch
+from ..terminal import tell
 from ..xyz.molecule import InputError, Molecule, isotope_masses
-from .terminal import Progress, tell
 
 
 def jobs_for(molecules: Sequence[Molecule], args: argparse.Namespace, task: Task) -> list[Job]:
@@ -83,7 +83,7 @@ def finished(
             for note in record.get("notes", ()):
                 tell(f"{record['name']}: {note}")
 
-    with batch(jobs, Progress(), args.out, args.jobs, args.scheduler) as records:
+    with batch(jobs, args.out, args.jobs, args.scheduler) as records:
         yield with_notes(records)
 
 

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 
 from ..reproduce import reproduce
+from ..terminal import PROGRAM, tell
 from ..xyz.molecule import InputError
 from .arguments import parse
 from .reaction import reaction
 from .run import run
-from .terminal import PROGRAM, tell
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 

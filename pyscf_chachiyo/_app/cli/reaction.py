@@ -7,18 +7,18 @@ from dataclasses import asdict
 from math import inf
 
 from ..._postprocess.atomization import JOULES, KCAL
-from ..._thermo.balance import require_balance
+from ..._thermo.balance import Composition, require_balance
 from ..._thermo.formation import ROOM_TEMPERATURE
 from ..._thermo.reaction import Reaction, reaction_between, require_elementary
 from ..._workflow.corrections import CORRECTIONS
 from ..._workflow.method import Task
 from ..batch.calculation import planned
 from ..batch.job import Job
-from ..batch.record import mass_numbers, species_of
+from ..batch.record import species_of
+from ..terminal import Table, read_molecules, read_smiles, say, tell
 from ..xyz.molecule import InputError, Molecule
 from .equation import Side, read_equation
 from .jobs import finished, jobs_for, title
-from .terminal import Table, read_molecules, read_smiles, say, tell
 
 _PROTON = Molecule("H+", (("H", (0.0, 0.0, 0.0)),), 1, 0, "the equation")
 _UNITS = {1: "1/s", 2: "cm3/(molecule s)"}
@@ -85,9 +85,9 @@ def _equation(args: argparse.Namespace) -> tuple[list[Side], dict[str, Molecule]
     return sides, molecules
 
 
-def _composition(molecule: Molecule) -> tuple[list[str], tuple[int, ...], int]:
-    isotopes = molecule.isotopes or [None] * len(molecule.atoms)
-    return [element for element, _ in molecule.atoms], mass_numbers(isotopes), molecule.charge
+def _composition(molecule: Molecule) -> Composition:
+    numbers = [round(a or 0) for a in molecule.isotopes or [0] * len(molecule.atoms)]
+    return [element for element, _ in molecule.atoms], numbers, molecule.charge
 
 
 def _json(result: Reaction) -> str:

@@ -14,13 +14,13 @@ from ..batch.calculation import planned
 from ..batch.job import Job
 from ..batch.question import flag
 from ..batch.record import Record
+from ..terminal import Table, read_molecules, read_smiles, say, tell
 from ..xyz.molecule import Flags, InputError
 from .advice import advice
 from .dry_run import dry_run
 from .jobs import finished, jobs_for, title
 from .references import deviation, mean_absolute
 from .save_xyz import geometry_saver
-from .terminal import Table, read_molecules, read_smiles, say, tell
 
 _OF_THE_GAS = "temperature", "hessian_basis", "harmonic"  # flags
 _HARTREE = 13, ".6f"  # a column's width and format

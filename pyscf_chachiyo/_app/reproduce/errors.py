@@ -11,7 +11,7 @@ from ..batch.record import Record
 from ..batch.runner import batch
 from ..cli.advice import LARGE
 from ..cli.references import mean_absolute
-from ..cli.terminal import Progress, Table, printable, tell
+from ..terminal import Table, printable, tell
 
 Errors = Sequence[float | None]  # None where there is no reference, or no converged result
 Statistic = tuple[str, float | None, Errors]  # a label, the paper's figure, and our errors
@@ -22,7 +22,7 @@ def calculate_all(
 ) -> tuple[dict[Job, Record], list[str]]:
     """The records, and the names of those that failed."""
     records, failed = {}, []
-    with batch(jobs, Progress(), out, processes) as finished:
+    with batch(jobs, out, processes) as finished:
         for job, record in finished:
             records[job] = record
             if not record["converged"]:
@@ -79,15 +79,12 @@ def print_sizes(sizes: Sequence[int], errors: Errors) -> None:
     print(*Table.fitted("heavy atoms", rows, {"ME": ".2f", "MAE": ".2f", "count": "d"}), sep="\n")
 
 
-def draw_sizes(axes: Any, sizes: Sequence[int], curves: Mapping[str, Errors]) -> None:
+def draw_sizes(axes: Any, sizes: Sequence[int], errors: Errors, label: str) -> None:
     """A dot for each molecule, and a line through the means."""
+    groups = _by_size(sizes, errors)
     axes.axhline(0, color="grey", linewidth=0.8)
-    for number, (label, errors) in enumerate(curves.items()):
-        groups, shift = _by_size(sizes, errors), 0.16 * (number - (len(curves) - 1) / 2)
-        places = [size + shift for size in groups]
-        (line,) = axes.plot(places, list(map(fmean, groups.values())), "s-", label=label)
-        for place, group in zip(places, groups.values(), strict=True):
-            axes.plot([place] * len(group), group, ".", color=line.get_color(), alpha=0.4)
+    axes.plot(list(groups), list(map(fmean, groups.values())), "s-C0", label=label)
+    axes.plot(sizes, np.array(errors, float), ".C0", alpha=0.4)
     axes.set(title="By size: each molecule, and the mean", xticks=sorted(set(sizes)))
     axes.set(xlabel="atoms other than hydrogen", ylabel="error of the total energy (kcal/mol)")
     axes.grid(alpha=0.2)

@@ -133,9 +133,7 @@ def show(result: Result) -> None:
 def draw(figure: Any, result: Result) -> None:
     figure.set_size_inches(11, 12)
     *by_name, by_size = figure.subplots(3)
-    shared.draw_sizes(
-        by_size, result.sizes, {f"{result.xc}, corrected": result.errors["total+core"]}
-    )
+    shared.draw_sizes(by_size, result.sizes, result.errors["total+core"], f"{result.xc}, corrected")
     panels = {"total": "Figure 3: total energies", "bond": "Figure 6: bond energies"}
     for axes, (quantity, title) in zip(by_name, panels.items(), strict=True):
         curves = {

@@ -9,7 +9,7 @@ from ..._workflow.corrections import Core, Correction
 from ..._workflow.method import Method, Task
 from ..batch.checks import check_basis
 from ..batch.job import Job
-from ..cli.terminal import printable, read_molecules
+from ..terminal import printable, read_molecules
 from ..xyz.molecule import InputError, Molecule, References
 
 XC, BASIS = "chachiyo", "qzp-g"

@@ -25,7 +25,7 @@ def path(tmp_path, monkeypatch):
 
 def resume(path):
     """Add a record, and give those that were found before."""
-    with open_results(str(path), print) as file:
+    with open_results(str(path)) as file:
         keys = map(fingerprint, [*RECORDS, NEW])
         found = [record for key in keys if (record := file.find(key, exact=False))]
         file.keep(NEW)
@@ -97,7 +97,7 @@ def test_wide_text_is_refused_by_name(path, encoding):
 
 
 def test_a_file_that_an_editor_replaces_during_the_run_gets_the_later_results(path):
-    with open_results(str(path), print) as file:
+    with open_results(str(path)) as file:
         path.rename(path.with_suffix(".old"))
         path.write_text(RELEASED)
         file.keep(NEW)

@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 from pyscf import __config__
 
-from pyscf_chachiyo._app.cli import terminal as reading
 from pyscf_chachiyo._postprocess.ion_core import core_exchange_correction
 from pyscf_chachiyo._workflow import pipeline
 
@@ -67,11 +66,9 @@ def test_an_unknown_flag_is_no_file(run, capsys):
     assert "--chrage" in capsys.readouterr().err
 
 
-def test_a_note_is_told_once_for_a_file_and_progress_is_shown(run, monkeypatch):
-    monkeypatch.setattr(reading, "_FRAMES_PER_REMARK", 2)
+def test_a_note_is_told_once_for_a_file(run):
     Path("many.xyz").write_text("1\ntriplet\nHe 0 0 0\n" * 3)
-    progress, note = run("many.xyz", "--dry-run")[2].splitlines()
-    assert "2 frames so far" in progress
+    (note,) = run("many.xyz", "--dry-run")[2].splitlines()
     assert "many.xyz:1: 'triplet'" in note and "2 more" in note
 
 

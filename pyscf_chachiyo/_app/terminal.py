@@ -4,27 +4,23 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import count
 from typing import Any
 
 from tqdm import tqdm
 
-from ..xyz.molecule import NO_FLAGS, Flags, Molecule
-from ..xyz.reader import read_files
-from ..xyz.smiles import from_smiles
+from .xyz.molecule import NO_FLAGS, Flags, Molecule
+from .xyz.reader import read_files
+from .xyz.smiles import from_smiles
 
 PROGRAM = "pyscf-chachiyo"
 
 _FORMAT = "{bar:10} {n_fmt}/{total_fmt} [{elapsed}<{remaining}]{postfix}"
-_FRAMES_PER_REMARK = 50_000  # in a log, where there is no bar
 
 sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115 (it is None under `2>&-`)
 
 
 def printable(text: str) -> str:
     """With control characters spelt out, so that a name cannot command the terminal."""
-    if text.isprintable():
-        return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
@@ -39,31 +35,13 @@ def tell(message: str) -> None:
     tqdm.write(f"{PROGRAM}: {printable(message)}", file=sys.stderr)
 
 
-class Progress:
-    tell = staticmethod(tell)
-
-    def begin(self, n_calculations: int) -> None:
-        self._bar = tqdm(total=n_calculations, bar_format=_FORMAT, disable=None, leave=False)
-
-    def doing(self, activity: str) -> None:
-        self._bar.set_postfix_str(printable(activity))
-
-    def advance(self) -> None:
-        self._bar.update()
-
-    def close(self) -> None:
-        self._bar.close()
+def progress_bar(total: int) -> Any:
+    return tqdm(total=total, bar_format=_FORMAT, disable=None, leave=False)
 
 
 def read_molecules(paths: Sequence[str], flags: Flags = NO_FLAGS) -> list[Molecule]:
-    counter = count(1)
-
-    def remark() -> None:
-        if (n_frames := next(counter)) % _FRAMES_PER_REMARK == 0:
-            tell(f"reading: {n_frames} frames so far")
-
     with tqdm(desc="reading", unit=" frames", delay=0.5, disable=None, leave=False) as bar:
-        molecules = read_files(paths, flags, remark if bar.disable else bar.update)
+        molecules = read_files(paths, flags, bar.update)
     _tell_notes(molecules)
     return molecules
 
