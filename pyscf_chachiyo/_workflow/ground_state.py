@@ -69,6 +69,8 @@ def ground_state(
         return finished[best]
     runner_up = states[others[0]]
     gap = _energy(runner_up) - _energy(states[best])
+    if best == mol.spin and gap > _RELAXATION:
+        return finished[best]
     note = (
         f"no spin was stated, and multiplicity {best + 1} is the lowest, "
         f"{gap * KCAL:.1f} kcal/mol below multiplicity {others[0] + 1}"
