@@ -20,6 +20,7 @@ from .bonds import on_rearrangement
 from .harmonic import harmonic_minimum
 from .modes import as_a_line, internal_motions, is_linear, straightened
 from .optimizer import (
+    FORCES_ALONE,
     MOST_ROUNDS,
     Point,
     below,
@@ -55,8 +56,8 @@ def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure
         else:
             small, point = _first_minimum(small, full, coords)
         notes, coords = notes + _on_a_saddle_point(small, point), point.coords
-        if route.for_minima:
-            coords = _by_another_functional(route, point, broken_symmetry) if found else coords
+        if route.for_bonds:
+            coords = polished(Surface(route.for_bonds, broken_symmetry), point)
         elif small is not full:
             coords, is_alike = _in_the_full_basis(small, full, point)
             if not is_alike and frequencies and not route.has_chosen_basis:
@@ -64,7 +65,7 @@ def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure
                 continue
         was_unrestricted, mf = small.mf.istype("UHF"), full.finished(coords)
         has_fallen = FELL in mf.scf_summary or mf.istype("UHF") != was_unrestricted
-        if route.for_minima or not has_fallen:
+        if route.for_bonds or not has_fallen:
             return Structure(mf, found, notes + _on_bonds(mol, point, coords))
         # The steps were taken in a higher state. Only the full basis is sure to hold this one.
         small = full = Surface(mf, broken_symmetry)
@@ -84,11 +85,12 @@ def corrected(small: Surface, full: Surface, point: Point, saddle: bool = False)
     return None
 
 
-def _by_another_functional(route: Route, start: Point, broken_symmetry: bool) -> Array:
-    surface = Surface(route.for_minima, broken_symmetry)
+def polished(surface: Surface, start: Point, saddle: bool = False) -> Array:
+    """The stationary point of a like surface, in a step or two with the Hessian that we have."""
+    options = start.coords, start.hessian, FORCES_ALONE, saddle
     if is_linear(start.coords):
-        return on_the_axis(surface, start.coords, start.hessian).coords
-    return stationary_point(surface, surface.mf, start.coords, start.hessian).coords
+        return on_the_axis(surface, *options).coords
+    return stationary_point(surface, surface.mf, *options).coords
 
 
 def _in_the_full_basis(small: Surface, full: Surface, start: Point) -> tuple[Array, bool]:

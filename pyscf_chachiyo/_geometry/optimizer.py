@@ -18,6 +18,7 @@ EnergyAndGradient = Callable[[Array], tuple[float, Array]]
 # geomeTRIC's thresholds, where not its defaults. The forces decide, not the last step's length.
 ROUGH = {"energy": 1e-4, "grms": 1e-3, "gmax": 1.5e-3, "drms": 1, "dmax": 1}
 LOOSE = {"energy": 1e-5, "drms": 6e-3, "dmax": 1e-2}
+FORCES_ALONE = {"energy": 1.0, "drms": 1, "dmax": 1}
 TIGHT = {"grms": 1e-4, "gmax": 1.5e-4}  # for frequencies
 TIGHTEST = {"grms": 3e-5, "gmax": 3e-5}  # a force of 1e-4 moves LiH's by 3 per cm
 _MOST_STEPS, MOST_ROUNDS = 100, 6
@@ -56,6 +57,7 @@ def stationary_point(
     hessian: Array = _UNKNOWN,
     thresholds: dict[str, float] = LOOSE,
     saddle: bool = False,
+    most_steps: int | None = None,
 ) -> Point:
     """Where the forces vanish. PySCF's way to geomeTRIC would reset a script's own logging."""
     options: dict[str, Any] = {f"convergence_{name}": value for name, value in thresholds.items()}
@@ -66,9 +68,11 @@ def stationary_point(
     with TemporaryDirectory(dir=lib.param.TMPDIR) as folder, _quietly():
         molecule = _molecule(mf.mol, coords)
         internals = geometric.internal.DelocalizedInternalCoordinates(molecule, build=True)
-        # Our Hessian is a minimum's. To take a tilt's gradient out of it would soften its torsions.
-        internals.calcHess = lambda x, g, h, convert=internals.calcHess: convert(x, 0 * g, h)
-        params = geometric.params.OptParams(maxiter=_MOST_STEPS, **options)
+        if (
+            not saddle
+        ):  # ours is a minimum's: taking a tilt's gradient out would soften its torsions
+            internals.calcHess = lambda x, g, h, convert=internals.calcHess: convert(x, 0 * g, h)
+        params = geometric.params.OptParams(maxiter=most_steps or _MOST_STEPS, **options)
         engine, start = _Engine(molecule, surface), coords.ravel()
         run = geometric.optimize.Optimizer(start, molecule, internals, engine, folder, params)
         try:

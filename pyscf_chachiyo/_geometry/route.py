@@ -29,7 +29,7 @@ _OPTIMISER_MB = 25  # geomeTRIC, and a block of the basis's second derivatives
 
 
 class Functionals(NamedTuple):
-    """For a method without forces. Both are taken in the small basis."""
+    """For a method without forces. Neither is taken in the full basis."""
 
     minima: str
     modes: str  # for saddles and all Hessians, so that a barrier has one on both its sides
@@ -41,7 +41,7 @@ class Route(NamedTuple):
     grids: tuple[int, ...]  # a meta-GGA's Hessian is tried on each, and checked on the level above
     refines: bool  # whether floppy modes are computed again, without fitting
     plan: Plan  # of the full calculation, with the memory that all of it needs
-    for_minima: Any  # the calculation whose minimum is taken, if not `full`
+    for_bonds: Any  # the calculation that has the last word on the geometry, if not `full`
     has_chosen_basis: bool  # for the Hessian, which no other may then replace
 
     def surfaces(self, broken_symmetry: bool) -> tuple[Surface, Surface]:
@@ -91,8 +91,10 @@ def route_for(
     refines = small_plan.fitted and "H" in mol.elements and mol.natm * n <= _AFFORDABLE
     logger.info(mf, "Most steps and any Hessian: %d functions, grid level %d", n, small.grids.level)
     plan = replace(plan, memory=memory)
-    for_minima = functionals and detached(small).set(xc=functionals.minima)
-    return Route(mf, small, grids, refines, plan, for_minima, hessian_basis is not None)
+    for_bonds = functionals and detached(_in_triple_zeta(small, hessian_basis)).set(
+        xc=functionals.minima
+    )
+    return Route(mf, small, grids, refines, plan, for_bonds, hessian_basis is not None)
 
 
 def on_grid(mf: Any, level: int) -> Any:
@@ -118,6 +120,13 @@ def _in_small_basis(mf: Any) -> Any:
         if is_usual and has_their_cores and _NEARLY_AS_SMALL * small.mol.nao < mol.nao:
             return small
     return mf
+
+
+def _in_triple_zeta(small: Any, hessian_basis: Any) -> Any:
+    """In def2-SVP, each C-H bond would cost 0.08 kcal/mol, and that of Cl2 0.5."""
+    basis = small.mol.basis
+    is_ours = hessian_basis is None and basis in ("def2-svp", "def2-svpd")
+    return _in_basis(small, basis.replace("svp", "tzvp")) if is_ours else small
 
 
 def _in_basis(mf: Any, basis: Any) -> Any:

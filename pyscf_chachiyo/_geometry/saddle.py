@@ -1,9 +1,12 @@
 """From a guess to the nearby saddle of first order with geomeTRIC, and down on both its sides."""
 
+from contextlib import suppress
+
 from .._engine import Array
+from .._scf.objects import detached
 from .._scf.progress import within
 from .harmonic import SOFT, for_hessians, for_the_optimizer, vibrations_at, without_noise
-from .minimum import corrected
+from .minimum import corrected, polished
 from .modes import Vibrations, is_linear, straightened
 from .optimizer import (
     ROUGH,
@@ -19,6 +22,7 @@ from .structure import Structure
 from .surface import Surface
 
 _TRIES = 3
+_MOST_STEPS, _CAREFUL = 40, 3  # in all, and from one Hessian to the next in a second attempt
 
 
 def saddle(route: Route, broken_symmetry: bool) -> Structure:
@@ -30,13 +34,16 @@ def saddle(route: Route, broken_symmetry: bool) -> Structure:
     try:
         point, found = _first_order(for_hessians(route, small), start)
     except RuntimeError:  # a low barrier may be missing in the small basis
-        if small is full or route.has_chosen_basis or route.for_minima:
+        if small is full or route.has_chosen_basis or route.for_bonds:
             raise
         point, found = _first_order(for_hessians(route, small := full), start)
     with within("down from the saddle"):
         ends = [_end(small.fork(), found.coords, side * found.modes[0]) for side in (1, -1)]
     coords = found.coords
-    if small is not full and not route.for_minima:
+    if route.for_bonds:
+        own = detached(route.for_bonds).set(xc=small.mf.xc)
+        coords = polished(Surface(own, broken_symmetry), point, saddle=True)
+    elif small is not full:
         if (moved := corrected(small, full, point, saddle=True)) is None:
             raise RuntimeError(
                 "the small basis's saddle leads to none in the full one: choose that one for the "
@@ -47,12 +54,29 @@ def saddle(route: Route, broken_symmetry: bool) -> Structure:
     return Structure(full.finished(coords), found, notes, ends)
 
 
-def _first_order(surface: Surface, coords: Array) -> tuple[Point, Vibrations]:
+def _first_order(surface: Surface, guess: Array) -> tuple[Point, Vibrations]:
+    """At a rough guess the Hessian may point the wrong way. Then it is renewed on the way."""
+    first = vibrations_at(surface, guess)
+    with suppress(RuntimeError):
+        return _searched(surface.fork(), first, _MOST_STEPS)
+    return _searched(surface, first, _CAREFUL)
+
+
+def _climbed(surface: Surface, start: Array, found: Vibrations, steps: int) -> Point:
+    for taken in range(0, _MOST_STEPS, steps):
+        if taken:
+            found = vibrations_at(surface, start := surface.path[-1][0])
+        with suppress(RuntimeError):
+            hessian = for_the_optimizer(found)
+            return stationary_point(surface, surface.mf, start, hessian, TIGHT, True, steps)
+    raise RuntimeError("the search for a saddle did not converge: it may need a better guess")
+
+
+def _searched(surface: Surface, found: Vibrations, steps: int) -> tuple[Point, Vibrations]:
     """A further imaginary mode is followed down."""
-    found, start = vibrations_at(surface, coords), nudged(coords)
+    start = nudged(found.coords)
     for _ in range(_TRIES):
-        point = stationary_point(surface, surface.mf, start, for_the_optimizer(found), TIGHT, True)
-        point = straight_if_lower(surface, point, TIGHT, saddle=True)
+        point = straight_if_lower(surface, _climbed(surface, start, found, steps), TIGHT, True)
         found = vibrations_at(surface, point.coords)
         if (order := (found.wavenumbers < -SOFT).sum()) == 1:
             return point._replace(hessian=for_the_optimizer(found)), found

@@ -76,8 +76,7 @@ def _route(mf: Any, method: Method, task: Task) -> Route:
 
 
 def _cheap_surface(mf: Any, method: Method, task: Task) -> Surface:
-    route = _route(mf, method, task)
-    return Surface(route.for_minima or route.small, method.broken_symmetry)
+    return Surface(_route(mf, method, task).small, method.broken_symmetry)
 
 
 def _structure(mf: Any, method: Method, task: Task) -> Structure:

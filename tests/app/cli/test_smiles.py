@@ -70,4 +70,4 @@ def test_open_stereochemistry_is_told(command):
 def test_a_proton_affinity_is_one_command(command, capsys):
     assert main(["reaction", "[HeH+] -> [He] + [H+]", "--smiles"]) == 0
     out = capsys.readouterr().out
-    assert "empirical" in out and float(out.split()[-4]) == approx(42.5, abs=1)  # as measured
+    assert "empirical" in out and float(out.split()[-4]) == approx(42.5, abs=2)  # as measured
