@@ -50,6 +50,8 @@ def test_a_result_has_the_numbers_that_it_was_stored_with(path):
             measured, abs=0.01
         )
         assert gas.at(500).at(298.15).gibbs == pytest.approx(gas.gibbs, abs=1e-8)
+    if "reaction(...)" in pickles:  # of neon to itself
+        assert pickle.loads(pickles["reaction(...)"]).equilibrium_constant == 1
     if "solve(mf)" in pickles:
         mf, total = (pickle.loads(pickles[name]) for name in ("solve(mf)", "double_hybrid(mf)"))
         assert mf.kernel() == pytest.approx(total.e_dft, abs=1e-8)

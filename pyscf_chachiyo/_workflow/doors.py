@@ -1,13 +1,16 @@
 """`solve`, `optimize` and `thermochemistry`: Python's ways into the pipeline."""
 
+import sys
 from dataclasses import replace
 from typing import Any
+
+from pyscf.lib import logger
 
 from .._scf.converge import as_object, with_users_chkfile
 from .._thermo.formation import ROOM_TEMPERATURE
 from .corrections import CORRECTIONS, Core, Correction
 from .method import Method, Task
-from .pipeline import Result, compute
+from .pipeline import NOTES, Result, compute
 from .substance import molecule_of
 from .thermochemistry import Thermochemistry
 
@@ -158,6 +161,8 @@ def thermochemistry(
         mol = molecule_of(mol, method)
     gas = _computed(mol, xc, method, task).gas
     assert gas
+    for note in gas.mf.scf_summary[NOTES] if task.smiles else ():  # as its molecule is silent
+        logger.Logger(sys.stdout, logger.WARN).warn("%s", note)
     return gas
 
 

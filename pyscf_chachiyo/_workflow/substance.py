@@ -19,7 +19,7 @@ def molecule_of(smiles: str, method: Method) -> Any:
     atoms = [(element, (0, 0, z)) for z, element in enumerate(found.elements)]
     nucprop = isotope_masses(found.elements, found.mass_numbers)
     basis = method.basis_for(found.elements, found.charge)
-    return build(atoms, basis, charge=found.charge, nucprop=nucprop, verbose=2)
+    return build(atoms, basis, charge=found.charge, nucprop=nucprop)
 
 
 def conformers_of(mf: Any, task: Task) -> Search:

@@ -17,6 +17,7 @@ for analyse in "core_correction", "berrondo_exchange", "berrondo_core_exchange":
 objects["thermochemistry(mol)"] = pyscf_chachiyo.thermochemistry(
     mf.mol.copy().build(basis="sto-3g")
 )
+objects["reaction(...)"] = pyscf_chachiyo.reaction(*[[objects["thermochemistry(mol)"]]] * 2)
 lithium = gto.M(atom="Li", spin=1, basis="ma-def2-tzvpp", verbose=0)
 objects["solve(mf)"] = pyscf_chachiyo.solve(lithium.UKS(xc="chachiyo").density_fit())
 objects["double_hybrid(mf)"] = pyscf_chachiyo.double_hybrid(objects["solve(mf)"])
