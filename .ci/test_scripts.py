@@ -199,9 +199,10 @@ def test_the_slow_way_restores_a_missing_reference(script, tmp_path):
     sweep = script("scripts/sweep/sweep.py", **files)
     (case,) = (case for case in sweep.CASES if case.label == "H2 chachiyo")
     assert sweep.report({case: sweep.errors(case, tmp_path / "results")})
+    lines = script("scripts/resumable.py").stored
     for name, key in ("VIBRATIONS", "frequencies"), ("ENERGIES", "energy"):
-        kept = sweep.stored(ROOT / f"scripts/sweep/{name.lower()}.jsonl")[case.key]
-        assert sweep.stored(files[name])[case.key][key] == pytest.approx(kept[key], rel=2e-5)
+        kept = lines(ROOT / f"scripts/sweep/{name.lower()}.jsonl")[case.key]
+        assert lines(files[name])[case.key][key] == pytest.approx(kept[key], rel=2e-5)
 
 
 def test_the_states_of_a_stretched_bond_are_pyscfs(script):

@@ -7,9 +7,7 @@ The run can be stopped and resumed.
 
 from __future__ import annotations
 
-import json
 import sys
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +15,7 @@ from typing import Any
 import numpy as np
 from pyscf.data.nist import HARTREE2EV
 from pyscf.pbc import gto
+from resumable import kept
 
 import pyscf_chachiyo  # noqa: F401
 
@@ -73,20 +72,12 @@ def lattice(element: str, basis: str, n: int) -> dict[str, float]:
     return {xc: round(float(-b / (2 * a)), 3) for xc, (a, b, _) in parabolas.items()}
 
 
-def show(file: Path, key: str, compute: Callable[[], dict[str, float]]) -> None:
-    stored = dict(map(json.loads, file.read_text().splitlines())) if file.exists() else {}
-    if key not in stored:
-        stored[key] = compute()
-        with file.open("a") as lines:
-            print(json.dumps([key, stored[key]]), file=lines)
-    print(key, stored[key], flush=True)
-
-
 def main() -> None:
     for function, cases in (gaps, GAPS), (edges, EDGES), (lattice, LATTICES):
         kind = function.__name__
         for case in cases if kind in (sys.argv[2:] or [kind]) else ():
-            show(Path(sys.argv[1]), f"{kind} {case}", partial(function, *case))
+            found = kept(Path(sys.argv[1]), f"{kind} {case}", partial(function, *case))
+            print(found.pop("key"), found, flush=True)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,6 @@ import random
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,28 +26,15 @@ from scipy.spatial.distance import pdist
 
 import pyscf_chachiyo
 
+sys.path.append(str(Path(__file__).parents[1]))
+from resumable import kept
+
 VIBRATIONS, ENERGIES = (Path(__file__).with_name(f"{n}.jsonl") for n in ("vibrations", "energies"))
 KCAL = 627.509474
 # What counts as wrong. The units are hartree, debye, angstrom, 1/cm and kcal/mol.
 LIMITS = {"energy": 1e-5, "dipole": 0.01, "geometry": 0.005, "frequency": 5, "gibbs": 0.1}
 OTHER_STATE = 1e-4  # hartree, between two solutions at one geometry
 SOFT = 100  # 1/cm
-
-
-def stored(path: Path) -> dict[str, Any]:
-    lines = path.read_text().splitlines() if path.exists() else []
-    return {entry["key"]: entry for entry in map(json.loads, lines)}
-
-
-def kept(path: Path, key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    if (entry := stored(path).get(key)) is None:
-        try:
-            entry = {"key": key} | compute()
-        except RuntimeError as error:
-            entry = {"key": key, "error": str(error)}
-        with path.open("a") as file:
-            file.write(json.dumps(entry, separators=(",", ":")) + "\n")
-    return entry
 
 
 def run(case: Case, positions: Any, *flags: str) -> dict[str, Any]:

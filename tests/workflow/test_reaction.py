@@ -107,3 +107,9 @@ def test_a_saddle_below_the_reactants_has_no_rate():
 def test_a_guess_without_a_saddle_fails_clearly():
     with pytest.raises((RuntimeError, ValueError), match=r"transition state"):
         thermochemistry(molecule("He"), LIBXC, transition_state=True)
+
+
+def test_a_barrier_starts_from_the_lowest_level():
+    """That of a chlorine atom is a third of 882.35 per cm below its total energy."""
+    species = gas("Cl")._species
+    assert (species.energy - species.at_zero_kelvin) * 219474.63 == approx(294.1, abs=0.1)
