@@ -98,7 +98,8 @@ def test_an_edited_result_of_solve_is_still_right(hydride, edit):
 def test_a_shared_charge_is_named_and_is_no_static_correlation():
     (note,) = total("H 0 0 0; H 0 0 5", charge=1, spin=1).notes
     assert "delocalisation" in note and "+0.50, +0.50" in note
-    assert not total("Li 0 0 0; He 0 0 5", charge=1).notes
+    (note,) = total("Li 0 0 9; H 0 0 0; H 0 0 2.5", charge=1).notes  # its charge is whole
+    assert "static correlation" in note
 
 
 def test_the_way_of_the_scf_changes_nothing(hydride):

@@ -50,7 +50,7 @@ def test_orbitals_and_spin_in_the_record(program):
 
 def test_heavy_spin_contamination(program):
     _, (record,), err = program(frame("H 0 0 0; H 0 0 2; H 0 0 4", "multiplicity=2"))
-    assert record["s_squared"] > 1 and "spin contamination" in err
+    assert record["s_squared"] > 1 and "where a pure state has 0.75," in err
 
 
 def test_cores(program):
