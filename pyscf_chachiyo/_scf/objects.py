@@ -126,8 +126,12 @@ def detached(mf: Any) -> Any:
 def at_geometry(mf: Any, coords: Any) -> Any:
     """A copy without symmetry at coordinates in bohr, whose molecule keeps its unit."""
     mol = mf.mol.copy().set(symmetry=False)
-    length = gto.format_atom([("H", (1, 0, 0))], unit=mol.unit)[0][1][0]  # in any spelling of it
-    return detached(mf).reset(mol.set_geom_(np.array(coords) / length))
+    return detached(mf).reset(mol.set_geom_(np.array(coords) / in_bohr(mol.unit)))
+
+
+def in_bohr(unit: Any) -> float:
+    """A unit of length, in any of PySCF's spellings."""
+    return float(gto.format_atom([("H", (1, 0, 0))], unit=unit)[0][1][0])
 
 
 def independent(mf: Any) -> Any:

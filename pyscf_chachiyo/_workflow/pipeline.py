@@ -12,7 +12,7 @@ from .._geometry.structure import Structure
 from .._geometry.surface import Surface
 from .._plugin.settings import stamp_result
 from .._scf.converge import solved
-from .._scf.objects import at_geometry, detached
+from .._scf.objects import at_geometry, detached, in_bohr
 from .._scf.plan import Plan, plan_for
 from .._scf.progress import warn
 from .corrections import Total
@@ -69,9 +69,9 @@ def planned(mf: Any, method: Method, task: Task) -> tuple[Plan, Any]:
 
 
 def _route(mf: Any, method: Method, task: Task) -> Route:
-    in_bohr = mf.mol.copy().set(symmetry=False, unit="bohr").set_geom_(mf.mol.atom_coords())
+    mol = mf.mol.copy().set(symmetry=False, unit="bohr").set_geom_(mf.mol.atom_coords())
     functionals = method.correction.functionals if method.correction else None
-    start = detached(mf).reset(in_bohr)
+    start = detached(mf).reset(mol)
     return route_for(start, bool(task.temperature), method.hessian_basis, task.relax, functionals)
 
 
@@ -98,8 +98,7 @@ def _structure(mf: Any, method: Method, task: Task) -> Structure:
     else:
         structure = as_given(route, method.broken_symmetry)
     mol, unit = structure.mf.mol, mf.mol.unit
-    length = gto.format_atom([("H", (1, 0, 0))], unit=unit)[0][1][0]  # in any of PySCF's spellings
-    mol.unit, mol.atom = unit, gto.format_atom(mol._atom, unit=float(length))
+    mol.unit, mol.atom = unit, gto.format_atom(mol._atom, unit=in_bohr(unit))
     structure.mf.scf_summary["fitted"] = route.plan.fitted or plan_for(structure.mf).fitted
     if task.temperature and structure.vibrations:
         structure.mf.scf_summary["hessian_basis"] = structure.vibrations.basis
