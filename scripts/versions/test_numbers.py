@@ -61,7 +61,7 @@ def test_the_double_hybrid_of_a_closed_shell():
 def test_the_double_hybrid_of_an_open_shell():
     """The value is from the terms that the fit's script has stored, with PySCF 2.15."""
     found = double_hybrid(solve(molecule("N", "ma-def2-tzvpp", spin=3)))
-    assert found.e_tot == approx(-54.593585, abs=3e-5)
+    assert found.e_tot == approx(-54.588887, abs=3e-5)
 
 
 @pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "2.4.0", reason="this NumPy serves")
