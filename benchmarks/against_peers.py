@@ -1,7 +1,7 @@
 """The time of `pyscf-chachiyo run`, beside Psi4's and that of a density-fitted PySCF script.
 
-The peers use LibXC's functionals. All use the default basis of `run`, and the threads of the
-environment. Psi4 is left out unless it is on the PATH. conda-forge has it.
+The peers use LibXC's functionals. All use one basis, by default that of `run`, and the threads of
+the environment. Psi4 is left out unless it is on the PATH. conda-forge has it.
 """
 
 from __future__ import annotations
@@ -15,7 +15,6 @@ import tempfile
 from itertools import product
 from pathlib import Path
 
-from ase import Atoms
 from ase.build import molecule
 from ase.io import read
 from pyscf import gto, lib
@@ -35,9 +34,10 @@ MOLECULES = {
     "acetyl": molecule("CH3CO"),
     "ethanol": read(ROUGH / "ethanol.xyz"),
     "acetone": read(ROUGH / "acetone.xyz"),
+    **{f"rough-{name}": read(HERE / f"rough-{name}.xyz") for name in ("benzene", "aspirin")},
 }
 PEERS = "PySCF", "Psi4"
-OPTIMISED = "ethanol", "acetone"
+OPTIMISED = "ethanol", "acetone", "rough-benzene", "rough-aspirin"
 # Our name for each, and the peers'.
 FUNCTIONALS = {
     "chachiyo": "gga_x_chachiyo,gga_c_chachiyo",
@@ -62,6 +62,9 @@ if task["optimize"]:
     converged, mf = geometric_solver.kernel(scanner)[0], scanner
 else:
     converged = mf.run().converged
+if task["frequencies"]:
+    from pyscf.hessian import thermo
+    thermo.thermo(mf, thermo.harmonic_analysis(mf.mol, mf.Hessian().kernel())["freq_au"])
 print(json.dumps({"e_dft": mf.e_tot, "converged": bool(converged)}))
 """
 PSI4 = """
@@ -90,33 +93,31 @@ if "," in xc:
     x, c = xc.upper().split(",")
     xc = {"name": "chachiyo", "x_functionals": {x: {}}, "c_functionals": {c: {}}}
 energy = (psi4.optimize if task["optimize"] else psi4.energy)("scf", dft_functional=xc)
+if task["frequencies"]:
+    psi4.frequency("scf", dft_functional=xc)
 print(json.dumps({"e_dft": energy, "converged": True}))
 """
 
 
-def compare(
-    name: str, xc: str, atoms: Atoms, beside: str | None, peers: list[str]
-) -> dict[str, list[float]]:
+def compare(name: str, xc: str, args: argparse.Namespace) -> dict[str, list[float]]:
     """The seconds and the energy of each program."""
-    charge, optimize = int(atoms.info.get("charge", 0)), name in OPTIMISED
+    atoms, optimize = MOLECULES[name], name in OPTIMISED or args.frequencies
+    charge = int(atoms.info.get("charge", 0))
     spin = int(atoms.numbers.sum() - charge) % 2
-    flags = [
-        f"--xc={xc}",
-        f"--charge={charge}",
-        f"--spin={spin}",
-    ]
-    flags += ["--optimize"] if optimize else []
-    basis = "aug-qzp-g+def2-qzvpd" if charge < 0 else "qzp-g+def2-qzvp"
+    basis = args.basis or ("aug-qzp-g+def2-qzvpd" if charge < 0 else "qzp-g+def2-qzvp")
+    flags = [f"--xc={xc}", f"--charge={charge}", f"--spin={spin}", f"--basis={basis}"]
+    flags += ["--optimize"] * optimize + ["--frequencies"] * args.frequencies
     task = {"xc": FUNCTIONALS[xc], "charge": charge, "spin": spin, "optimize": optimize}
+    task["frequencies"] = args.frequencies
     task["basis"] = {element: gto.load(basis, element) for element in atoms.symbols}
     task["ecp"] = {element: "def2-svp" for element in atoms.symbols if gto.charge(element) > 36}
 
     commands = {"run": [*RUN, *flags], "PySCF": [sys.executable, "-c", FITTED, json.dumps(task)]}
     if psi4 := shutil.which("psi4"):
         commands["Psi4"] = [str(Path(psi4).with_name("python")), "-c", PSI4, json.dumps(task)]
-    commands = {key: command for key, command in commands.items() if key in ("run", *peers)}
-    if beside:
-        commands["beside"] = ["env", f"PYTHONPATH={os.path.abspath(beside)}", sys.executable]
+    commands = {key: command for key, command in commands.items() if key in ("run", *args.peers)}
+    if args.beside:
+        commands["beside"] = ["env", f"PYTHONPATH={os.path.abspath(args.beside)}", sys.executable]
         commands["beside"] += ["-m", "pyscf_chachiyo", *RUN[1:], *flags]
     with tempfile.TemporaryDirectory() as folder:
         atoms.write(path := Path(folder, f"{name}.xyz"), format="xyz")
@@ -133,13 +134,17 @@ def main() -> None:
         "--out", type=Path, help="keep each cell in this file, and skip those it has"
     )
     parser.add_argument("--beside", metavar="FOLDER", help="also time this checkout of the package")
+    parser.add_argument("--basis")
+    parser.add_argument("--frequencies", action="store_true", help="optimise, and add the Hessian")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=PEERS)
     args = parser.parse_args()
     cells = json.loads(args.out.read_text()) if args.out and args.out.exists() else {}
     print("Our seconds; each other's time over ours, and its energy less ours in hartree")
     for name, xc in product(args.names, args.xc):
-        if (key := f"{name} {xc}") not in cells:
-            cells[key] = compare(name, xc, MOLECULES[name], args.beside, args.peers)
+        if (
+            key := " ".join(filter(None, [name, xc, args.basis, "thermo" * args.frequencies]))
+        ) not in cells:
+            cells[key] = compare(name, xc, args)
             if args.out:
                 args.out.write_text(json.dumps(cells))
         (_, (seconds, energy)), *others = cells[key].items()

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .harmonic import SOFT, harmonic
-from .modes import Vibrations, as_a_line
+from .harmonic import harmonic
+from .modes import SOFT, Vibrations, as_a_line
 from .optimizer import LOWER
 from .route import Route
 from .structure import Structure

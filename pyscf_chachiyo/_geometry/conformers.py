@@ -8,13 +8,12 @@ import numpy as np
 from pyscf.data import nist
 
 from .._engine import Array
-from .._postprocess.fragments import bond_matrix
+from .._postprocess.atomization import KCAL
 from .moves import Joint, Skeleton
-from .smiles import canonical, embedded, molecule, parse_smiles, perceived
+from .smiles import canonical, embedded, graph_of, molecule, parse_smiles, perceived
 
 __all__ = ["Conformer", "Search", "parse_smiles", "search"]
 
-_KCAL = 4184 / nist.AVOGADRO / nist.HARTREE2J
 # In kcal/mol above the lowest conformer.
 _WINDOW = 8
 _MAY_BE_LOWEST = 3
@@ -64,10 +63,12 @@ def search(
         mol = molecule(parse_smiles(source).smiles)
         return _search(mol, list(range(mol.GetNumAtoms())))
     coords = np.array(coords, dtype=float)
-    n_bonds = bond_matrix(source, coords * nist.BOHR).sum(axis=1)
-    if n_bonds.max() == len(coords) - 1 and np.sum(n_bonds > 1) <= 1:  # all on one atom
-        return Search(tuple(source), [coords])
-    return _search(*perceived(source, coords, charge, mass_numbers))
+    # Even with every bond free to turn, it may have no other conformer.
+    if Skeleton(graph := graph_of(source, coords, mass_numbers)).joints:
+        mol, order = perceived(graph, charge)
+        if Skeleton(mol).joints:
+            return _search(mol, order)
+    return Search(tuple(source), [coords])
 
 
 def _search(mol: Any, order: list[int]) -> Search:
@@ -87,11 +88,11 @@ def _search(mol: Any, order: list[int]) -> Search:
     reference, minima = _minima(field, skeleton, seeds, groups)
     conformers, rows = [], (3 * np.array(order)[:, None] + np.arange(3)).ravel()
     for minimum in minima:
-        above = (minimum.energy - minima[0].energy) * _KCAL
+        above = (minimum.energy - minima[0].energy) / KCAL
         hessian = field.hessian(minimum.coords)[np.ix_(rows, rows)]
         shares = np.array([_share(skeleton, reference, group, minimum) for group in groups])
         conformers.append(Conformer(above, minimum.coords[order] / nist.BOHR, hessian, shares))
-    low = [each.coords for each in conformers[:_CANDIDATES] if each.energy < _MAY_BE_LOWEST * _KCAL]
+    low = [each.coords for each in conformers[:_CANDIDATES] if each.energy < _MAY_BE_LOWEST / KCAL]
     if len(conformers) == 1:
         return Search(elements, low)
     index = [minimum is reference for minimum in minima].index(True)
@@ -212,4 +213,4 @@ class _ForceField:
 
         x, step = coords.ravel(), 1e-3
         rows = np.array([gradient(x + dx) - gradient(x - dx) for dx in step * np.eye(len(x))])
-        return (rows + rows.T) / (4 * step) * _KCAL * nist.BOHR**2
+        return (rows + rows.T) / (4 * step) / KCAL * nist.BOHR**2

@@ -1,11 +1,14 @@
 """The harmonic frequencies of a surface, and what it takes to trust them."""
 
+from typing import Any
+
 import numpy as np
 
 from .._engine import Array
 from .._scf.objects import plain
 from .._scf.two_level import two_level
 from .modes import (
+    SOFT,
     WAVENUMBER,
     Vibrations,
     as_a_line,
@@ -28,9 +31,9 @@ from .route import DEFAULT_GRID, Route, on_grid
 from .surface import Surface
 
 # In 1/cm.
-SOFT = 100  # a grid can give a free rotor a frequency up to this, real or imaginary
 _GRID_ERROR = 3
 _FLOPPY = 400  # fitting and the rough grid put a hydrogen's modes below this up to 10 off
+_SHARE = 0.1  # of a mode's kinetic energy, for it to be a hydrogen's
 
 
 def harmonic_minimum(
@@ -46,7 +49,7 @@ def harmonic_minimum(
                 break
     else:
         point, found = _minimum_by_hessian(surface, Point(coords, 0), TIGHT)
-        if route.refines and found.wavenumbers[0] < _FLOPPY:
+        if route.refines and _has_floppy_hydrogen(surface.mol, found):
             unfitted = on_grid(two_level(plain(surface.mf, None)), DEFAULT_GRID).set(_exact=True)
             point, found = _minimum_by_hessian(Surface(unfitted), point, TIGHTEST)
     found, on_noise = without_noise(found, imaginary=0)
@@ -86,6 +89,11 @@ def without_noise(found: Vibrations, imaginary: int) -> tuple[Vibrations, list[s
         f"small imaginary frequencies ({n_noisy}) lead to no lower energy. They are "
         "taken for the grid's noise, and count as real"
     ]
+
+
+def _has_floppy_hydrogen(mol: Any, found: Vibrations) -> bool:
+    of_hydrogen = np.repeat(masses(mol) * np.equal(mol.elements, "H"), 3)
+    return bool((found.modes[found.wavenumbers < _FLOPPY] ** 2 @ of_hydrogen > _SHARE).any())
 
 
 def _on_grid(surface: Surface, level: int) -> Surface:

@@ -21,7 +21,10 @@ from .harmonic import harmonic_minimum
 from .modes import as_a_line, internal_motions, is_linear, straightened
 from .optimizer import (
     FORCES_ALONE,
+    LOOSE,
     MOST_ROUNDS,
+    SHORT_STEP,
+    SHORTEST_STEP,
     Point,
     below,
     frail_modes,
@@ -33,15 +36,14 @@ from .optimizer import (
     tilted,
 )
 from .route import Route
-from .structure import Structure
+from .structure import FOR_THE_SADDLE, Structure
 from .surface import Surface
 
 _PROBE = 0.03  # bohr, the length of a finite difference
 _CONCAVE = -2e-3  # hartree per bohr squared, which is beyond the noise of that difference
 _N_PROBES, _N_FULL_PROBES = 8, 3
-_SETTLED = 2e-5  # hartree; the error that a corrected step leaves is a few percent of its gain
+_SETTLED = 1e-5  # hartree for each atom; a corrected step leaves a few percent of its gain
 _BARRIER = 2e-4  # hartree; a smaller fall from a saddle point is not worth a note
-_FOR_THE_SADDLE = "For the saddle itself, take --transition-state, or transition_state=True"
 
 
 def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure:
@@ -57,9 +59,10 @@ def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure
             small, point = _first_minimum(small, full, coords)
         notes, coords = notes + _on_a_saddle_point(small, point), point.coords
         if route.for_bonds:
-            coords = polished(Surface(route.for_bonds, broken_symmetry), point)
+            thresholds = SHORT_STEP if frequencies else FORCES_ALONE
+            coords = polished(Surface(route.for_bonds, broken_symmetry), point, thresholds)
         elif small is not full:
-            coords, is_alike = _in_the_full_basis(small, full, point)
+            coords, is_alike = _in_the_full_basis(small, full, point, route.between, frequencies)
             if not is_alike and frequencies and not route.has_chosen_basis:
                 small = full
                 continue
@@ -72,32 +75,45 @@ def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure
     raise RuntimeError("the electronic state changes with each optimisation")
 
 
-def corrected(small: Surface, full: Surface, point: Point, saddle: bool = False) -> Point | None:
+def corrected(
+    small: Surface, full: Surface, point: Point, thresholds: dict[str, float], saddle: bool = False
+) -> Point | None:
     """From the small basis's stationary point to the full one's, unless they are too unlike."""
     with suppress(RuntimeError):
         for _ in range(MOST_ROUNDS):
-            start = point.coords
-            surface = tilted(small, small.mol, start, full(start)[1])
-            energy = surface(start)[0]
-            point = stationary_point(surface, small.mf, start, point.hessian, saddle=saddle)
-            if abs(energy - point.energy) < _SETTLED:
+            point = _corrected_once(small, full, point, thresholds, saddle)
+            if abs(point.energy) < _SETTLED * len(point.coords):
                 return point
     return None
 
 
-def polished(surface: Surface, start: Point, saddle: bool = False) -> Array:
+def _corrected_once(small: Surface, full: Surface, start: Point, *options: Any) -> Point:
+    """Its energy is that above the start."""
+    surface = tilted(small, small.mol, start.coords, full(start.coords)[1])
+    return stationary_point(surface, small.mf, start.coords, start.hessian, *options)
+
+
+def polished(
+    surface: Surface, start: Point, thresholds: dict[str, float], saddle: bool = False
+) -> Array:
     """The stationary point of a like surface, in a step or two with the Hessian that we have."""
-    options = start.coords, start.hessian, FORCES_ALONE, saddle
+    options = start.coords, start.hessian, thresholds, saddle
     if is_linear(start.coords):
         return on_the_axis(surface, *options).coords
     return stationary_point(surface, surface.mf, *options).coords
 
 
-def _in_the_full_basis(small: Surface, full: Surface, start: Point) -> tuple[Array, bool]:
+def _in_the_full_basis(
+    small: Surface, full: Surface, start: Point, between: Any, has_hessian: bool
+) -> tuple[Array, bool]:
     """Its minimum, and whether the small basis's modes can be that one's."""
     if lower := _off_a_ridge(full, start):
         return straight_if_lower(full, lower).coords, False
-    point = corrected(small, full, start) or _minimum(full, full.path[-1][0])
+    point, (first, last) = start, (SHORT_STEP, SHORTEST_STEP) if has_hessian else (LOOSE, LOOSE)
+    if between and not full.path:
+        with suppress(RuntimeError), within("the middle basis"):
+            point = _corrected_once(small, Surface(between, small.broken_symmetry), start, first)
+    point = corrected(small, full, point, last) or _minimum(full, full.path[-1][0])
     if is_linear(start.coords):
         line = straightened(point.coords, np.inf)
         if abs(line - point.coords).max() < _PROBE:  # what the grid's noise has bent
@@ -109,18 +125,18 @@ def _in_the_full_basis(small: Surface, full: Surface, start: Point) -> tuple[Arr
 
 def _off_a_ridge(full: Surface, small_minimum: Point) -> Point | None:
     """Symmetry can hide that a mode which is frail in the small basis leads down in the full."""
-    gradient = full(coords := small_minimum.coords)[1]
+    coords = small_minimum.coords
 
     def with_its_bonds(moved: Array) -> tuple[float, Array]:
         top, now = coords * lib.param.BOHR, moved * lib.param.BOHR
         opening = "only the small basis has this minimum. The full one has a saddle, below which"
         if changes := on_rearrangement(full.mol.elements, top, now, opening):
-            raise RuntimeError(f"{changes[0]}. {_FOR_THE_SADDLE}")
+            raise RuntimeError(f"{changes[0]}. {FOR_THE_SADDLE}")
         return full(moved)
 
     modes = frail_modes(full.mol, small_minimum) if len(coords) > 2 else np.empty(0)
     for mode in modes[:_N_FULL_PROBES]:
-        step = _PROBE * mode.reshape(-1, 3) / np.linalg.norm(mode)
+        gradient, step = full(coords)[1], _PROBE * mode.reshape(-1, 3) / np.linalg.norm(mode)
         curvature = np.vdot(full(coords + step)[1] - gradient, step) / _PROBE**2
         if curvature < _CONCAVE:
             return stationary_point(with_its_bonds, full.mf, pushed(coords, mode))
@@ -129,13 +145,14 @@ def _off_a_ridge(full: Surface, small_minimum: Point) -> Point | None:
 
 def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
     """Near one, the energy has much further to fall than the forces tell."""
-    softness, lowest = np.linalg.pinv(end.hessian, 1e-6, hermitian=True), surface(end.coords)[0]
+    softness = np.linalg.pinv(end.hessian, 1e-6, hermitian=True)
+    lowest = min((energy for _, energy, _ in surface.path), default=0)
     for _, energy, gradient in surface.path if len(end.coords) > 2 else ():
         fall, foretold = energy - lowest, gradient.ravel() @ softness @ gradient.ravel() / 2
         if fall > _BARRIER + 4 * abs(foretold):
             return [
                 "the start was at or near a saddle point, and this is the minimum about "
-                f"{fall * KCAL:.1f} kcal/mol below it. {_FOR_THE_SADDLE}"
+                f"{fall * KCAL:.1f} kcal/mol below it. {FOR_THE_SADDLE}"
             ]
     return []
 

@@ -14,6 +14,7 @@ from .._engine import Array
 
 _ROUNDING = 1e-3  # bohr off the axis. Whether a molecule is linear is for its energy to say
 _NEARLY_STRAIGHT = np.cos(np.radians(30))  # between a chain's axis and each of its links
+SOFT = 100  # 1/cm; a grid can give a free rotor a frequency up to this, real or imaginary
 WAVENUMBER = nist.HARTREE2WAVENUMBER / nist.AMU2AU**0.5  # of a frequency whose mass is the dalton
 
 

@@ -12,6 +12,7 @@ from pyscf import lib
 
 from .._engine import Array
 from .modes import as_a_line, internal_motions, straightened
+from .surface import SAME_PLACE
 
 EnergyAndGradient = Callable[[Array], tuple[float, Array]]
 
@@ -19,13 +20,13 @@ EnergyAndGradient = Callable[[Array], tuple[float, Array]]
 ROUGH = {"energy": 1e-4, "grms": 1e-3, "gmax": 1.5e-3, "drms": 1, "dmax": 1}
 LOOSE = {"energy": 1e-5, "drms": 6e-3, "dmax": 1e-2}
 FORCES_ALONE = {"energy": 1.0, "drms": 1, "dmax": 1}
+# With an exact Hessian, a short step leaves about a tenth of its way, whatever the forces.
+SHORT_STEP = {"energy": 1.0, "grms": 1, "gmax": 1, "drms": 0.05, "dmax": 0.05}
+SHORTEST_STEP = SHORT_STEP | {"drms": 0.005, "dmax": 0.005}
 TIGHT = {"grms": 1e-4, "gmax": 1.5e-4}  # for frequencies
 TIGHTEST = {"grms": 3e-5, "gmax": 3e-5}  # a force of 1e-4 moves LiH's by 3 per cm
 _MOST_STEPS, MOST_ROUNDS = 100, 6
-_SADDLE_STEPS = {
-    "trust": 0.05,
-    "tmax": 0.1,
-}  # angstrom; geomeTRIC's own are 0.01 and 0.03
+_SADDLE_STEPS = {"trust": 0.05, "tmax": 0.1}  # angstrom; geomeTRIC's own are 0.01 and 0.03
 _NUDGE = 0.03  # bohr; forces keep any symmetry, even that of a saddle point
 _PUSH = 0.3  # bohr, the furthest that an atom is moved off a saddle point
 LOWER = 1e-5  # hartree, for one minimum to count as another
@@ -41,13 +42,31 @@ class Point(NamedTuple):
 
 
 class _Engine(geometric.engine.Engine):  # type: ignore[misc]
-    def __init__(self, molecule: Any, surface: EnergyAndGradient) -> None:
+    """geomeTRIC ends with a short step from small forces. That needs no gradient to confirm it."""
+
+    def __init__(self, molecule: Any, surface: EnergyAndGradient, limits: Any) -> None:
         super().__init__(molecule)
-        self.surface = surface
+        self.surface, self.limits = surface, limits
+        self.last: tuple[Array, float, Array] | None = None
 
     def calc_new(self, coords: Array, dirname: str) -> dict[str, Any]:
-        energy, gradient = self.surface(coords.reshape(-1, 3))
-        return {"energy": energy, "gradient": gradient.ravel()}
+        coords = coords.reshape(-1, 3).copy()
+        if not (found := self._foretold(coords)):
+            self.last = coords, *(found := self.surface(coords))
+        return {"energy": found[0], "gradient": found[1].ravel()}
+
+    def _foretold(self, coords: Array) -> tuple[float, Array] | None:
+        if self.last is None:
+            return None
+        start, energy, gradient = self.last
+        change, limits = np.vdot(gradient, coords - start) / 2, self.limits
+        step = np.linalg.norm(coords - start, axis=1).max() * lib.param.BOHR
+        is_last = (
+            np.linalg.norm(gradient, axis=1).max() < limits.Convergence_gmax
+            and step < limits.Convergence_drms
+            and abs(change) < limits.Convergence_energy
+        )
+        return (energy + change, np.zeros_like(gradient)) if is_last else None
 
 
 def stationary_point(
@@ -68,12 +87,11 @@ def stationary_point(
     with TemporaryDirectory(dir=lib.param.TMPDIR) as folder, _quietly():
         molecule = _molecule(mf.mol, coords)
         internals = geometric.internal.DelocalizedInternalCoordinates(molecule, build=True)
-        if (
-            not saddle
-        ):  # ours is a minimum's: taking a tilt's gradient out would soften its torsions
+        # Ours is a minimum's: taking a tilt's gradient out would soften its torsions.
+        if not saddle:
             internals.calcHess = lambda x, g, h, convert=internals.calcHess: convert(x, 0 * g, h)
         params = geometric.params.OptParams(maxiter=most_steps or _MOST_STEPS, **options)
-        engine, start = _Engine(molecule, surface), coords.ravel()
+        engine, start = _Engine(molecule, surface, params), coords.ravel()
         run = geometric.optimize.Optimizer(start, molecule, internals, engine, folder, params)
         try:
             run.optimizeGeometry()
@@ -136,18 +154,20 @@ def frail_modes(mol: Any, point: Point) -> Array:
 def tilted(
     surface: EnergyAndGradient, mol: Any, start: Array, gradient: Array
 ) -> EnergyAndGradient:
-    """The surface, tilted to have this gradient at `start`.
+    """The surface, tilted to have this gradient at `start`, and no energy there.
 
     The tilt is linear in bonds and angles. A Cartesian one would pull on a group as it turns.
     """
     with _quietly():
         internals = geometric.internal.PrimitiveInternalCoordinates(_molecule(mol, start))
-    tilt = internals.calcGrad(start.ravel(), (gradient - surface(start)[1]).ravel())
 
     def energy_and_gradient(coords: Array) -> tuple[float, Array]:
-        energy, gradient = surface(coords)
-        energy += tilt @ internals.calcDiff(coords.ravel(), start.ravel())
-        return energy, gradient + (tilt @ internals.wilsonB(coords.ravel())).reshape(-1, 3)
+        if abs(coords - start).max() < SAME_PLACE:
+            return 0, gradient
+        (zero, untilted), (energy, own) = surface(start), surface(coords)
+        tilt = internals.calcGrad(start.ravel(), (gradient - untilted).ravel())
+        energy += tilt @ internals.calcDiff(coords.ravel(), start.ravel()) - zero
+        return energy, own + (tilt @ internals.wilsonB(coords.ravel())).reshape(-1, 3)
 
     return energy_and_gradient
 

@@ -21,6 +21,7 @@ from .surface import Surface
 _SUITS_SMALL_BASIS = {*SOLVENTS, "ROKS", "point charges", "smearing", "no kernel"}
 _OUR_BASES = "qzp-g+def2-qzvp", "aug-qzp-g+def2-qzvpd", "ma-def2-tzvpp"
 _NEARLY_AS_SMALL = 1.5  # times the small basis's functions
+_DEAR = 200  # basis functions; from here on, a gradient costs more than three in the small basis
 DEFAULT_GRID, _META_GGA_GRIDS = 3, (4, 6)  # PySCF's levels
 # On the rough grid, their salts' frequencies are up to 2 per cm off.
 _S_BLOCK = {"Li", "Na", "K", "Rb", "Cs", "Mg", "Ca", "Sr", "Ba"}
@@ -42,6 +43,7 @@ class Route(NamedTuple):
     refines: bool  # whether floppy modes are computed again, without fitting
     plan: Plan  # of the full calculation, with the memory that all of it needs
     for_bonds: Any  # the calculation that has the last word on the geometry, if not `full`
+    between: Any  # in a middle basis, if a gradient there may save one in the full basis
     has_chosen_basis: bool  # for the Hessian, which no other may then replace
 
     def surfaces(self, broken_symmetry: bool) -> tuple[Surface, Surface]:
@@ -88,13 +90,14 @@ def route_for(
     of_small = hessian_memory(small) if frequencies and mol.natm > 2 else small_plan.memory
     memory = _OPTIMISER_MB + max(plan.memory, of_small)
     grids = ((mf.grids.level,) if has_own_grid else _META_GGA_GRIDS) if is_meta else ()
-    refines = small_plan.fitted and "H" in mol.elements and mol.natm * n <= _AFFORDABLE
+    refines = small_plan.fitted and mol.natm * n <= _AFFORDABLE
     logger.info(mf, "Most steps and any Hessian: %d functions, grid level %d", n, small.grids.level)
     plan = replace(plan, memory=memory)
-    for_bonds = functionals and detached(_in_triple_zeta(small, hessian_basis)).set(
-        xc=functionals.minima
-    )
-    return Route(mf, small, grids, refines, plan, for_bonds, hessian_basis is not None)
+    middle = _in_triple_zeta(small, hessian_basis)
+    for_bonds = functionals and detached(middle).set(xc=functionals.minima)
+    saves = middle is not small and mol.nao > max(_DEAR, _NEARLY_AS_SMALL * middle.mol.nao)
+    between = middle if saves else None
+    return Route(mf, small, grids, refines, plan, for_bonds, between, hessian_basis is not None)
 
 
 def on_grid(mf: Any, level: int) -> Any:

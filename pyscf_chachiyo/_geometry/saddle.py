@@ -5,10 +5,12 @@ from contextlib import suppress
 from .._engine import Array
 from .._scf.objects import detached
 from .._scf.progress import within
-from .harmonic import SOFT, for_hessians, for_the_optimizer, vibrations_at, without_noise
+from .harmonic import for_hessians, for_the_optimizer, vibrations_at, without_noise
 from .minimum import corrected, polished
-from .modes import Vibrations, is_linear, straightened
+from .modes import SOFT, Vibrations, is_linear, straightened
 from .optimizer import (
+    FORCES_ALONE,
+    LOOSE,
     ROUGH,
     TIGHT,
     Point,
@@ -42,9 +44,9 @@ def saddle(route: Route, broken_symmetry: bool) -> Structure:
     coords = found.coords
     if route.for_bonds:
         own = detached(route.for_bonds).set(xc=small.mf.xc)
-        coords = polished(Surface(own, broken_symmetry), point, saddle=True)
+        coords = polished(Surface(own, broken_symmetry), point, FORCES_ALONE, saddle=True)
     elif small is not full:
-        if (moved := corrected(small, full, point, saddle=True)) is None:
+        if (moved := corrected(small, full, point, LOOSE, saddle=True)) is None:
             raise RuntimeError(
                 "the small basis's saddle leads to none in the full one: choose that one for the "
                 "Hessian too"

@@ -68,7 +68,7 @@ def molecule(text: str) -> Any:
     return mol
 
 
-def _require_treatable(name: str, mol: Any) -> None:
+def _require_one_molecule(name: str, mol: Any) -> None:
     from rdkit import Chem
 
     atoms = list(mol.GetAtoms())
@@ -78,6 +78,11 @@ def _require_treatable(name: str, mol: Any) -> None:
         raise ValueError(f"{name} has a wildcard, which is no element")
     if (n := len(Chem.GetMolFrags(mol))) > 1:
         raise ValueError(f"{name} has {n} fragments, and a substance must be one molecule")
+
+
+def _require_treatable(name: str, mol: Any) -> None:
+    _require_one_molecule(name, mol)
+    atoms = list(mol.GetAtoms())
     metals = sorted({atom.GetSymbol() for atom in atoms if atom.GetAtomicNum() not in _NONMETALS})
     if metals and len(atoms) > 2:
         raise ValueError(
@@ -127,19 +132,20 @@ def embedded(mol: Any, n: int) -> list[Array]:
         if atom.GetDegree() in shapes and not atom.HasProp("_chiralPermutation"):
             atom.SetChiralTag(shapes[atom.GetDegree()])
             atom.SetUnsignedProp("_chiralPermutation", 1)
+    options: dict[str, Any] = {"randomSeed": 1, "maxAttempts": 50, "useRandomCoords": True}
     with rdBase.BlockLogs():
-        rdDistGeom.EmbedMultipleConfs(mol, n, randomSeed=1, maxAttempts=50, useRandomCoords=True)
+        if not rdDistGeom.EmbedMultipleConfs(mol, n, **options):  # benzyne's triple bond is bent
+            rdDistGeom.EmbedMultipleConfs(mol, n, useBasicKnowledge=False, **options)
     if not mol.GetNumConformers():
         raise ValueError(f"RDKit finds no structure for {canonical(mol)}: can that isomer exist?")
     return [conformer.GetPositions() for conformer in mol.GetConformers()]
 
 
-def perceived(
-    elements: Sequence[str], coords: Array, charge: int, mass_numbers: Sequence[int | None] | None
-) -> tuple[Any, list[int]]:
-    """The `molecule` that a geometry in bohr is a conformer of, and its atom for each of ours."""
-    from rdkit import Chem, rdBase
-    from rdkit.Chem import rdDetermineBonds
+def graph_of(
+    elements: Sequence[str], coords: Array, mass_numbers: Sequence[int | None] | None
+) -> Any:
+    """A geometry in bohr, with single bonds between its neighbours."""
+    from rdkit import Chem
 
     graph, conformer = Chem.RWMol(), Chem.Conformer(len(elements))
     for element, number in zip(elements, mass_numbers or [None] * len(elements), strict=True):
@@ -150,6 +156,16 @@ def perceived(
         graph.AddBond(i, j, Chem.BondType.SINGLE)
     conformer.SetPositions(np.ascontiguousarray(coords * BOHR))
     graph.AddConformer(conformer)
+    _require_one_molecule("this geometry", graph)
+    Chem.GetSymmSSSR(graph)  # which finds its rings
+    return graph
+
+
+def perceived(graph: Any, charge: int) -> tuple[Any, list[int]]:
+    """The `molecule` that a geometry is a conformer of, and its atom for each of the graph's."""
+    from rdkit import Chem, rdBase
+    from rdkit.Chem import rdDetermineBonds
+
     _require_treatable("this geometry", graph)
     # RDKit finds the bonds of closed shells. A radical has those of its anion or its cation.
     odd = (sum(atom.GetAtomicNum() for atom in graph.GetAtoms()) - charge) % 2
@@ -166,6 +182,7 @@ def perceived(
             continue
         Chem.AssignStereochemistryFrom3D(ours)
         mol = molecule(canonical(ours))
-        if order := mol.GetSubstructMatch(ours, useChirality=True):
+        # RDKit cannot match the hands of a cage's corners.
+        if order := mol.GetSubstructMatch(ours, useChirality=True) or mol.GetSubstructMatch(ours):
             return mol, list(order)
     raise ValueError("RDKit finds no bond orders for this geometry: give its SMILES string")

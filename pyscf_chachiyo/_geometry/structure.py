@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 from .._engine import Array
 from .modes import Vibrations
 
+FOR_THE_SADDLE = "For the saddle itself, take --transition-state, or transition_state=True"
+
 
 class Structure(NamedTuple):
     mf: Any  # the finished calculation there

@@ -17,6 +17,7 @@ from .._scf.progress import report, within
 from .._scf.two_level import two_level
 from .modes import internal_motions
 
+SAME_PLACE = 1e-7  # bohr; geomeTRIC converts to angstrom and back
 _CONVERGED = 3e-5  # of the orbital gradient, which a force's error follows
 _TIGHT = WELL_CONVERGED, _CONVERGED  # an open pi shell, turning on the grid, may miss the first
 
@@ -38,7 +39,7 @@ class Surface:
     def __call__(self, coords: Array) -> tuple[float, Array]:
         """The energy and its gradient, in hartree and bohr."""
         for known, energy, gradient in self.path:
-            if abs(coords - known).max() < 1e-7:  # geomeTRIC converts to angstrom and back
+            if abs(coords - known).max() < SAME_PLACE:
                 return energy, gradient
         with within(step := f"step {len(self.path) + 1}"):
             mf = self._converged(coords, [_CONVERGED], f"{step} of the optimisation")

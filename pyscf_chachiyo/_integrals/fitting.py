@@ -18,7 +18,6 @@ from .threads import one_blas_thread
 
 AUXILIARY_BLOCK = 48  # functions whose integrals are held at once
 _NEGLIGIBLE = 1e-14  # an integral over primitives; libcint's own limit is 1e-26
-_NEGLIGIBLE_FORCE = 1e-10
 _SMOOTH = 0.5  # per bohr: up to this omega, the small fit is enough for the long range
 _BUFFER_SHARE = 1 / 8  # of the memory, while integrals are computed
 
@@ -99,11 +98,11 @@ class OccupiedIntegrals:
         self.halves = [np.empty((c.shape[1], auxmol.nao, mol.nao)) for c in self.orbitals]
         matrix = np.empty((mol.nao, mol.nao))  # one at a time, which stays in the CPU's cache
         with one_blas_thread():
-            for p, packed in enumerate(_three_index_integrals(mol, auxmol)):
+            for p, packed in enumerate(three_index_integrals(mol, auxmol)):
                 lib.unpack_tril(packed, out=matrix)
                 for half, c in zip(self.halves, self.orbitals, strict=True):
                     half[:, p] = c.T @ matrix
-        self.metric = _Metric(auxmol)
+        self.metric = Metric(auxmol)
 
     def exchange(self) -> Array:
         vk = np.zeros((len(self.halves), self.mol.nao, self.mol.nao))
@@ -124,38 +123,17 @@ class OccupiedIntegrals:
         return vj.reshape(self.shape)
 
 
-@one_blas_thread()
-def coulomb_gradient(mol: Any, auxbasis: Any, dm: Array) -> Array:
-    """Of the fitted Coulomb energy, by the nuclei.
-
-    It takes half the integrals of PySCF's, as moving all three centres together changes nothing.
-    """
-    auxmol, packed = df.make_auxmol(mol, auxbasis), lib.pack_tril(2 * dm - np.diag(dm.diagonal()))
-    fit = _Metric(auxmol).fit(np.array([x @ packed for x in _three_index_integrals(mol, auxmol)]))
-    by_metric, gradient = auxmol.intor("int2c2e_ip1") @ fit * fit, np.zeros((mol.natm, 3))
-    with mol.with_integral_screen(_NEGLIGIBLE_FORCE):
-        derivatives = _integrator(mol, auxmol, "int3c2e_ip1", "s1")
-        for b, (*of_b, p, q) in enumerate(auxmol.aoslice_by_atom()):
-            gradient[b] += by_metric[:, p:q].sum(axis=1)
-            for a, (*of_a, i, j) in enumerate(mol.aoslice_by_atom()):
-                if a != b and i < j and p < q:
-                    block = derivatives(shls_slice=(*of_a, 0, mol.nbas, *of_b)).swapaxes(1, 3)
-                    force = 2 * (block.reshape(3, q - p, -1) @ dm[:, i:j].ravel()) @ fit[p:q]
-                    gradient[[a, b]] += -force, force
-    return gradient
-
-
-def _integrator(mol: Any, auxmol: Any, name: str, aosym: str) -> Callable[..., Array]:
+def integrator(mol: Any, auxmol: Any, name: str, aosym: str) -> Callable[..., Array]:
     """PySCF's `aux_e2`, which would prepare libcint anew for each `shls_slice`."""
     both = mol + auxmol
     cintopt = gto.moleintor.make_cintopt(both._atm, both._bas, both._env, f"{name}_sph")
     return partial(df.incore.aux_e2, mol, auxmol, name, aosym, cintopt=cintopt)
 
 
-def _three_index_integrals(mol: Any, auxmol: Any) -> Iterator[Array]:
+def three_index_integrals(mol: Any, auxmol: Any) -> Iterator[Array]:
     """The lower triangle of (P|mu nu), for each P in turn."""
     with mol.with_integral_screen(_NEGLIGIBLE):
-        integrals = _integrator(mol, auxmol, "int3c2e", "s2ij")
+        integrals = integrator(mol, auxmol, "int3c2e", "s2ij")
         for first, last, _ in balance_partition(auxmol.ao_loc, AUXILIARY_BLOCK):
             yield from integrals(shls_slice=(0, mol.nbas, 0, mol.nbas, first, last)).T
 
@@ -164,7 +142,7 @@ def stored_megabytes(mol: Any, auxbasis: Any) -> float:
     return 8e-6 * auxbasis_size(mol, auxbasis) * int(mol.nao) * (int(mol.nao) + 1) / 2
 
 
-class _Metric:
+class Metric:
     """The Cholesky factor of (P|Q), for the functions that are not linearly dependent."""
 
     def __init__(self, auxmol: Any) -> None:
@@ -178,7 +156,8 @@ class _Metric:
 
     def fit(self, integrals: Array) -> Array:
         coefficients = np.zeros_like(integrals)
-        coefficients[self.kept] = scipy.linalg.cho_solve((self.factor, True), integrals[self.kept])
+        factor, kept = (self.factor, True), integrals[self.kept]
+        coefficients[self.kept] = scipy.linalg.cho_solve(factor, kept, check_finite=False)
         return coefficients
 
 

@@ -33,8 +33,8 @@ class Block(NamedTuple):
 
     def values(self, orbitals: Array) -> Array:
         """Of orbitals and their gradients, as [derivative, orbital, point]."""
-        values = np.empty((4, orbitals.shape[1], len(self.weights)))
-        coefficients = orbitals[self.functions].T
+        values = np.empty((4, orbitals.shape[1], len(self.weights)), self.ao.dtype)
+        coefficients = orbitals[self.functions].T.astype(self.ao.dtype, copy=False)
         for row, out in zip(self.ao, values, strict=False):
             self.dot(coefficients, row, out=out)
         return values
@@ -42,6 +42,11 @@ class Block(NamedTuple):
     def action(self, v: Array, psi: Array) -> Array:
         """<mu|v|psi> of a weighted potential and the `values` of orbitals."""
         return np.sum(list(map(self.dot, self.ao, applied(v, psi).transpose(0, 2, 1))), axis=0)
+
+    def single(self) -> "Block":
+        """In single precision, whose products take half the time. Subnormal numbers would not."""
+        ao = self.ao[:4].astype(np.float32)
+        return self._replace(ao=np.where(abs(ao) < _NEGLIGIBLE, 0, ao), dot=np.dot)
 
 
 class Cache(dict[int, Block]):
@@ -215,7 +220,7 @@ def density(psi: Array, xctype: str, other: Array | None = None) -> Array:
 
 def applied(v: Array, psi: Array) -> Array:
     """A potential on orbitals: what multiplies a basis function and its gradient in <mu|v|psi>."""
-    result = np.empty_like(psi)
+    result, v = np.empty_like(psi), v.astype(psi.dtype, copy=False)
     np.einsum("xp,xip->ip", v[:4], psi[: len(v)], out=result[0])
     result[1:] = v[1:4, None] * psi[0] if len(v) > 1 else 0
     if len(v) == 5:

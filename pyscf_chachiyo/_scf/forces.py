@@ -15,12 +15,12 @@ from pyscf.dft import gen_grid
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
 from .._integrals import numint as on_grid
-from .._integrals.fitting import coulomb_gradient
+from .._integrals.derivatives import FittedInteraction
 from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
 from .._plugin.basis import per_function
 from .._plugin.versions import require_forces
 from .objects import coarse_nlcgrids, plain
-from .plan import plan_for
+from .plan import Plan, plan_for
 from .solvent import with_stored_solvent
 
 _SATURATED = 1e-14  # a cell function below this is rounding, and has no slope
@@ -48,9 +48,8 @@ class Gradients:
         grids, forces = self.grids or mf.grids, np.zeros((mol.natm, 3))
         if responds and grids.becke_scheme is gen_grid.original_becke and grids.radii_adjust:
             forces = _semilocal_part(mf, grids if grids.coords is not None else grids.build(), dm)
-            if plan.fitted and not plan.hybrid and not mf.do_nlc():
-                total = dm.reshape(-1, mol.nao, mol.nao).sum(axis=0)
-                forces += coulomb_gradient(mol, plan.force_auxbasis, total)
+            if interaction := fitted_interaction(mf, plan, dm):
+                forces += interaction.gradient()
                 return lib.tag_array(np.zeros((*dm.shape[:-2], 3, *dm.shape[-2:])), forces=forces)
             theirs.set(grids=on_grid.weightless_grid(mol), grid_response=False)
         require_forces(fit)
@@ -60,6 +59,14 @@ class Gradients:
 
     def extra_force(self, atom_id: int, envs: dict[str, Any]) -> Array:
         return envs["vhf"].forces[atom_id]
+
+
+def fitted_interaction(mf: Any, plan: Plan, dm: Any) -> FittedInteraction | None:
+    """Screened exchange, VV10 and integrals without our fit are left to PySCF's derivatives."""
+    omega, _, share = mf._numint.rsh_and_hybrid_coeff(mf.xc)
+    if omega or mf.do_nlc() or not plan.fitted:
+        return None
+    return FittedInteraction(mf.mol, plan.force_auxbasis, dm, share)
 
 
 def _semilocal_part(mf: Any, grids: Any, dm: Any) -> Array:

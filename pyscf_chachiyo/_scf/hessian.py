@@ -1,24 +1,25 @@
 """The energy's second derivatives by the nuclei, in hartree per bohr squared."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import combinations
 from typing import Any
 
 import numpy as np
-from pyscf import gto, lib
+from pyscf import lib
 
 from .._engine import Array
-from .._functionals.evaluate import N_ROWS
 from .._integrals import numint as on_grid
 from .._integrals.auxbasis import auxbasis_size
-from .._integrals.fitting import exact_exchange
-from .._integrals.numint import BLOCK, Block, NumInt, applied, density, occupied_orbitals
+from .._integrals.fitting import exact_exchange, stored_megabytes
+from .._integrals.numint import NumInt, occupied_orbitals
 from .._plugin import versions
-from .._plugin.basis import per_function
 from .._plugin.hessian import of_atoms, translationally_invariant
+from .forces import fitted_interaction
 from .levels import coarse_grids
 from .objects import coarse_nlcgrids, detached, electrons, features, plain, without_symmetry
 from .orbital_hessian import OrbitalHessian
 from .plan import megabytes, plan_for
+from .semilocal_hessian import semilocal_part
 from .solvent import stored_solvent, with_stored_solvent
 from .solvent_derivatives import Derivatives
 
@@ -100,27 +101,54 @@ class Hessian:
             max_cycle=self.max_cycle, level_shift=self.level_shift, max_memory=_buffer_memory(mf)
         )
         theirs.auxbasis_response = versions.AUXBASIS_RESPONSE
-        h1ao = _fock_derivatives(theirs)
+        interaction = fitted_interaction(mf, plan, mf.make_rdm1())
+        matrix, actions = semilocal_part(mf)
+        theirs.grids = on_grid.weightless_grid(mf.mol)
+        if interaction:
+            of_fit, on_orbitals = interaction.hessian()
+            matrix, actions = matrix + of_fit, [*map(np.add, actions, on_orbitals)]
+            theirs.partial_hess_elec = lambda *_: _one_electron_part(theirs)
+        h1ao = _fock_derivatives(theirs, actions, has_interaction=bool(interaction))
         # The orbitals' response is most of the work, and needs the least of a grid.
         is_rough = mf.grids.level == ROUGH_GRID and mf._numint._xc_type(mf.xc) != "MGGA"
         response = mf.copy().set(grids=coarse_grids(mf.mol) if is_rough else mf.grids)
         response.conv_tol_cpscf = _RESPONSE_CONVERGED / n_atoms
         fx = _low_rank_response(response, plan.cache) if plan.fitted else None
         mo1, mo_e1 = theirs.copy().set(base=response).solve_mo1(*orbitals, h1ao, fx)
-        theirs.grids = on_grid.weightless_grid(mf.mol)
         blocks = theirs.hess_elec(mo1=mo1, mo_e1=mo_e1, h1ao=h1ao)
-        if mf._numint._xc_type(mf.xc) in N_ROWS:
-            blocks += _semilocal_part(mf).reshape(n_atoms, 3, -1, 3).transpose(0, 2, 1, 3)
+        blocks += matrix.reshape(n_atoms, 3, -1, 3).transpose(0, 2, 1, 3)
         return of_atoms(translationally_invariant(blocks), atmlst)
 
 
-def _fock_derivatives(hessian: Any) -> Any:
-    """PySCF's `make_h1`, with our part for the solvent."""
-    mf = hessian.base
-    if not isinstance(solvent := getattr(mf, "with_solvent", None), Derivatives):
-        return hessian.make_h1(mf.mo_coeff, mf.mo_occ)
-    in_vacuum = hessian.undo_solvent().make_h1(mf.mo_coeff, mf.mo_occ)
-    return np.asarray(in_vacuum) + solvent.make_h1(mf.make_rdm1())
+def _one_electron_part(hessian: Any) -> Array:
+    """Of the core Hamiltonian and the overlap, between different atoms."""
+    mf, mol, gradients = hessian.base, hessian.mol, hessian.base.nuc_grad_method()
+    dm, weighted = (
+        np.reshape(x, (-1, mol.nao, mol.nao)).sum(axis=0)
+        for x in (mf.make_rdm1(), gradients.make_rdm1e())
+    )
+    hcore, ends = hessian.hcore_generator(mol), mol.aoslice_by_atom()[:, 2:]
+    overlap = mol.intor("int1e_ipovlpip").reshape(3, 3, mol.nao, -1) * weighted
+    blocks = np.zeros((mol.natm, mol.natm, 3, 3))
+    for a, b in combinations(range(mol.natm), 2):
+        of_overlap = overlap[..., slice(*ends[a]), slice(*ends[b])].sum(axis=(2, 3))
+        blocks[a, b] = np.tensordot(hcore(a, b), dm) - 2 * of_overlap
+        blocks[b, a] = blocks[a, b].T
+    return blocks
+
+
+def _fock_derivatives(hessian: Any, actions: list[Array], has_interaction: bool) -> Array:
+    """PySCF's `make_h1`, with our parts. Those are right only on the occupied orbitals."""
+    mf, mol, dm = hessian.base, hessian.mol, hessian.base.make_rdm1()
+    duals = [mf.get_ovlp() @ c * len(actions) / 2 for c in occupied_orbitals(dm)]
+    h1ao = np.array([x @ dual.T for x, dual in zip(actions, duals, strict=True)])
+    h1ao = h1ao.reshape(*dm.shape[:-2], mol.natm, 3, mol.nao, mol.nao)
+    if isinstance(solvent := getattr(mf, "with_solvent", None), Derivatives):
+        hessian, h1ao = hessian.undo_solvent(), h1ao + solvent.make_h1(dm)
+    if has_interaction:
+        hcore = mf.nuc_grad_method().hcore_generator(mol)
+        return h1ao + [hcore(atom) for atom in range(mol.natm)]
+    return h1ao + hessian.make_h1(mf.mo_coeff, mf.mo_occ)
 
 
 def _low_rank_response(mf: Any, room: float) -> Callable[[Array], Array] | None:
@@ -128,7 +156,10 @@ def _low_rank_response(mf: Any, room: float) -> Callable[[Array], Array] | None:
     points = len((mf.grids if mf.grids.coords is not None else mf.grids.build()).weights)
     if mf.do_nlc() or megabytes(points * (4 * sum(electrons(mf)) + _KERNEL_ELEMENTS)) > room:
         return None
+    if stored_megabytes(mf.mol, mf.with_df.auxbasis) < room:  # or PySCF computes them each time
+        mf.with_df.build()
     hessian = OrbitalHessian(mf, triplet=False, core=np.inf)
+    hessian.store_exchange(room)
     orbitals = np.reshape(mf.mo_coeff, (len(hessian.channels), mf.mol.nao, -1))
     sizes = [orbitals.shape[2] * channel.valence.shape[1] for channel in hessian.channels]
 
@@ -137,39 +168,10 @@ def _low_rank_response(mf: Any, room: float) -> Callable[[Array], Array] | None:
         changes = [
             c @ x.reshape(len(x), c.shape[1], -1) for c, x in zip(orbitals, parts, strict=True)
         ]
-        spins = zip(orbitals, hessian.response(changes), strict=True)
+        spins = zip(orbitals, hessian.response(changes, np.float32), strict=True)
         return np.hstack([(c.T @ v).reshape(len(v), -1) for c, v in spins]).reshape(mo1.shape)
 
     return response
-
-
-def _semilocal_part(mf: Any) -> Array:
-    """At a fixed density matrix, and right only between different atoms. PySCF's builds nine
-    matrices for each atom, where the occupied orbitals will do.
-    """
-    mol, numint, centres = mf.mol, mf._numint, per_function(mf.mol, gto.ATOM_OF)
-    orbitals, xctype = occupied_orbitals(mf.make_rdm1()), numint._xc_type(mf.xc)
-
-    def share(blocks: Iterator[Block]) -> list[Array]:
-        matrix = np.zeros((3 * mol.natm,) * 2)
-        for block in blocks:
-            values, changes = [block.values(c) for c in orbitals], []
-            rho = np.array([density(psi, xctype) for psi in values])
-            vxc = numint.energy_and_potential(mf.xc, rho)[1] * block.weights
-            owned = [centres[block.functions] == atom for atom in range(mol.natm)]
-            for c, psi, v in zip(orbitals, values, vxc, strict=True):
-                parts = (c[block.functions[own]].T @ block.ao[:, own] for own in owned)
-                moved = np.array([part[rows] for part in parts for rows in on_grid.DERIVATIVES])
-                weighted = np.reshape([applied(v, x) for x in moved], (len(matrix), -1))
-                matrix += 2 * block.dot(moved.reshape(weighted.shape), weighted.T)
-                changes.append([2 * density(psi, xctype, x) for x in moved])
-            kernel = numint.spin_kernel(mf.xc, rho) * block.weights
-            potentials = np.einsum("sxtyp,tkyp->skxp", kernel, changes)
-            matrix += np.tensordot(changes, potentials, ((0, 2, 3), (0, 2, 3)))
-        return [matrix]
-
-    pieces = [np.arange(*ends) for ends in lib.prange(0, len(mf.grids.weights), BLOCK // 8)]
-    return numint.summed(share, mol, mf.grids, deriv=2, pieces=pieces)[0]
 
 
 def _buffer_memory(mf: Any) -> float:

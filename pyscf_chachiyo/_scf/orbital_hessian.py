@@ -15,6 +15,7 @@ from .._engine import Array
 from .._functionals.evaluate import N_ROWS
 from .._integrals.fitting import exact_exchange
 from .._integrals.numint import Block, density
+from .plan import megabytes
 
 _CORE = 3.0  # hartree below the highest occupied orbital; deeper ones are left as they are
 _STEP = 1e-5  # of the difference quotient of the exchange matrix
@@ -45,6 +46,7 @@ class OrbitalHessian:
             self.channels.append(Channel(c[:, n > 0], c[:, valence], c[:, empty], gaps, places))
         self.diagonal = np.concatenate([channel.gaps.ravel() for channel in self.channels])
         self._kernels: dict[int, tuple[list[Array], Array]] = {}  # by a block's first point
+        self._stored: list[Array] = []
         self._unrotated = [self._exchange(channel.valence) for channel in self.channels]
 
     def __call__(self, vectors: Sequence[Array]) -> list[Array]:
@@ -59,15 +61,38 @@ class OrbitalHessian:
         ]
         return list(np.hstack(products) + self.diagonal * vectors)
 
-    def response(self, changes: Sequence[Array]) -> list[Array]:
+    def response(self, changes: Sequence[Array], dtype: type = float) -> list[Array]:
         """The potential's, to changes of each spin's valence orbitals, and applied to those."""
-        potentials = self._semilocal(changes)
+        potentials = self._semilocal([x.astype(dtype) for x in changes])
         coulomb = 0 if self.triplet else self._coulomb(changes)
         for spin, channel in enumerate(self.channels):
-            rotated = [self._exchange(channel.valence + _STEP * x) for x in changes[spin]]
-            exchange = (np.array(rotated) - self._unrotated[spin]) / _STEP
+            x, exchange = changes[spin], np.zeros(1)
+            if self._stored:
+                potentials[spin] -= (x.reshape(len(x), -1) @ self._stored[spin]).reshape(x.shape)
+            else:
+                rotated = [self._exchange(channel.valence + _STEP * each) for each in x]
+                exchange = (np.array(rotated) - self._unrotated[spin]) / _STEP
             potentials[spin] += (coulomb - exchange) @ channel.valence
         return potentials
+
+    def store_exchange(self, room: float) -> None:
+        """As the matrix (mu nu|i j) + (mu j|nu i), if it fits. For many changes that is quicker."""
+        terms, n = exact_exchange(self.mf), self.mf.mol.nao
+        sizes = [channel.valence.size**2 for channel in self.channels]
+        if [omega for _, omega in terms] != [None] or megabytes(sum(sizes) + max(sizes)) > room:
+            return
+        fit, basis = self.mf.with_df, np.eye(n)
+        for c in (channel.valence for channel in self.channels):
+            matrix = fit.ao2mo((basis, c, basis, c), compact=False).reshape(*c.shape, *c.shape)
+            for row in matrix:
+                row[:] = row.transpose(2, 1, 0).copy()
+            matrix += (
+                fit.ao2mo((basis, basis, c, c), compact=False)
+                .reshape(n, n, -1, c.shape[1])
+                .swapaxes(1, 2)
+            )
+            matrix *= terms[0][0]
+            self._stored.append(matrix.reshape(c.size, -1))
 
     def rotation(self, vector: Array) -> Array:
         """A vector in the layout of PySCF's second-order solver, which is UKS's for a triplet."""
@@ -103,9 +128,11 @@ class OrbitalHessian:
         xctype = mf._numint._xc_type(mf.xc)
 
         def share(blocks: Iterator[Block]) -> list[Array]:
-            results = [np.zeros_like(x) for x in changes]
+            results = [np.zeros(x.shape) for x in changes]
             for block in blocks:
                 valence, kernel = self._kernel(block, xctype)
+                if changes[0].dtype == np.float32:
+                    block, valence = block.single(), [psi.astype(np.float32) for psi in valence]
                 for k in range(len(changes[0])):
                     spins = zip(valence, changes, strict=True)
                     rho = [2 * density(psi, xctype, block.values(x[k])) for psi, x in spins]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import i0e, i1e
 
 from .._engine import Array
-from .._geometry.modes import WAVENUMBER, straightened, vibrations
+from .._geometry.modes import SOFT, WAVENUMBER, straightened, vibrations
 from .._postprocess.degeneracy import Levels
 from .._postprocess.rotations import NEARLY_SYMMETRIC
 from .rotors import hindered_rotors
@@ -18,9 +18,7 @@ from .units import BOLTZMANN, DALTON, PER_CM, PRESSURE
 
 TEMPERATURES = 1.0, 10_000.0  # the lowest and the highest, in kelvin
 
-# In 1/cm.
-_SOFTEST = 20.0  # a softer mode counts as this, since no mode's amplitude is without bounds
-_NOISE = 100  # a grid can give a free rotor an imaginary frequency up to this
+_SOFTEST = 20.0  # 1/cm; a softer mode counts as this, since no mode's amplitude is without bounds
 
 
 class Terms(NamedTuple):
@@ -144,7 +142,7 @@ def gas(
     if len(masses) == 1:
         return rigid
     given = np.sort(wavenumbers)
-    n_imaginary = max(int(transition_state), np.sum(given < -_NOISE))
+    n_imaginary = max(int(transition_state), np.sum(given < -SOFT))
     real = np.sort(abs(given[n_imaginary:])).clip(min=_SOFTEST)
     rigid = replace(rigid, wavenumbers=tuple(real.tolist()))
     if len(rigid.moments) == 2:

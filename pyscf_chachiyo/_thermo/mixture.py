@@ -12,14 +12,13 @@ import numpy as np
 from .._engine import Array
 from .._geometry.conformers import Search
 from .._geometry.modes import vibrations
+from .formation import ROOM_TEMPERATURE
 from .gas import Gas, gas
 from .units import BOLTZMANN, PER_CM
 
-_ROOM = 298.15  # kelvin. Conformers differ at any temperature by their enthalpy and entropy here
-_KT = BOLTZMANN * _ROOM / PER_CM
-_GRAIN = (
-    10  # 1/cm. Conformers are pooled between the enthalpies n^2 times this, to keep a gas small
-)
+# In 1/cm. Conformers differ at any temperature by their enthalpy and entropy at this one.
+_KT = BOLTZMANN * ROOM_TEMPERATURE / PER_CM
+_GRAIN = 10  # conformers are pooled between the enthalpies n^2 times this, to keep a gas small
 
 
 def mixture(lowest: Gas, masses: Array, search: Search, energies: Sequence[float] = ()) -> Gas:
@@ -36,7 +35,7 @@ def mixture(lowest: Gas, masses: Array, search: Search, energies: Sequence[float
     for _, coords, hessian, _ in search.conformers:
         wavenumbers = vibrations(np.asarray(masses), coords, hessian)[0]
         cheap = gas(search.elements, masses, coords, wavenumbers.tolist(), hessian, ((1, 0),))
-        terms.append(cheap.terms(_ROOM))
+        terms.append(cheap.terms(ROOM_TEMPERATURE))
     thermal, entropy, _ = np.transpose(terms)
     enthalpy = (energy + thermal - (energy + thermal)[search.reference]) / PER_CM
     weight = np.exp((entropy - entropy[search.reference]) / BOLTZMANN)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pyscf import lib
 
-from .._geometry.modes import is_linear, masses
+from .._geometry.modes import SOFT, is_linear, masses
 from .._geometry.structure import Structure
 from .._postprocess.degeneracy import Levels, electronic_levels
 from .._scf.objects import charge_and_spin
@@ -13,11 +13,10 @@ from .._thermo.formation import ROOM_TEMPERATURE, formation_enthalpy, unmeasured
 from .._thermo.gas import Gas, harmonic_gas
 from .._thermo.gas import gas as default_gas
 from .._thermo.mixture import mixture
+from .barrier import imaginary_wavenumber
 from .corrections import Total
 from .method import Method, Task
 from .thermochemistry import Thermochemistry, species_of
-
-_SOFT = 100  # 1/cm
 
 
 def ideal_gas(
@@ -38,7 +37,7 @@ def ideal_gas(
     else:
         levels, on_levels = electronic_levels(mf)
         gas, notes = _with_rotors(structure, scale, levels, task), notes + on_levels
-    soft = [f"{each:.0f}" for each in found.wavenumbers if abs(each) < _SOFT]
+    soft = [f"{each:.0f}" for each in found.wavenumbers if abs(each) < SOFT]
     if len(soft) > len(gas.rotor_barriers):
         listed = ", ".join(soft)
         notes.append(f"the harmonic entropy is poor for the very soft modes at {listed} per cm")
@@ -47,7 +46,8 @@ def ideal_gas(
     species, formation = species_of(mf, total.e_tot + relativity, gas), None
     if task.transition_state:
         ends = tuple(end * lib.param.BOHR for end in structure.ends)
-        species = replace(species, imaginary=-float(scale * found.wavenumbers[0]), ends=ends)
+        imaginary = imaginary_wavenumber(structure, total.e_tot, method)
+        species = replace(species, imaginary=imaginary, ends=ends)
     if total.atomization_energy is not None and not mol.nucprop:
         if lacking := ", ".join(unmeasured(mol.elements)):
             notes.append(f"there is no enthalpy of formation, as our table lacks that of {lacking}")

@@ -3,14 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._geometry.conformers import Search, parse_smiles, search
-from .._geometry.modes import isotope_masses, mass_numbers
-from .._geometry.structure import Structure
+import numpy as np
+
+from .._engine import Array
+from .._geometry.conformers import Conformer, Search, parse_smiles, search
+from .._geometry.modes import internal_motions, isotope_masses, mass_numbers
+from .._geometry.structure import FOR_THE_SADDLE, Structure
 from .._geometry.surface import Surface
 from .._scf.basis import build
 from .._scf.objects import at_geometry, charge_and_spin
 from .._scf.progress import within
 from .method import Method, Task
+
+_SOFTEST = 5e-3  # hartree per bohr squared; a straight step is a poor one along a softer mode
 
 
 def molecule_of(smiles: str, method: Method) -> Any:
@@ -37,16 +42,24 @@ def lowest_conformer(
     cheap: Callable[[Any], Surface],
     finish: Callable[[Any], Structure],
 ) -> Structure:
-    """The force field's few best are ranked at their minima on our `cheap` surface."""
-    from .._geometry.optimizer import ROUGH, stationary_point  # needs an extra
-
-    start, points = conformers.candidates[0], []
+    """The force field's few best are ranked on our `cheap` surface, by one gradient each."""
+    start, energies = conformers.candidates[0], []
     if len(conformers.candidates) > 1:
-        for number, coords in enumerate(conformers.candidates, start=1):
+        minima = []
+        for number, each in enumerate(conformers.conformers[: len(conformers.candidates)], start=1):
             with within(f"conformer {number}"):
-                surface = cheap(at_geometry(mf, coords))
-                points.append(stationary_point(surface, surface.mf, coords, thresholds=ROUGH))
-        start = min(points, key=lambda point: point.energy).coords
+                minima.append(_newton(each, *cheap(at_geometry(mf, each.coords))(each.coords)))
+        energies, start = [energy for energy, _ in minima], min(minima, key=lambda x: x[0])[1]
     found = finish(at_geometry(mf, start))
-    ranked = conformers, [point.energy for point in points]
-    return found._replace(notes=[*conformers.notes, *found.notes], conformers=ranked)
+    # Whether the force field's start was a saddle is nothing to a substance.
+    notes = [*conformers.notes, *(note for note in found.notes if FOR_THE_SADDLE not in note)]
+    return found._replace(notes=notes, conformers=(conformers, energies))
+
+
+def _newton(conformer: Conformer, energy: float, gradient: Array) -> tuple[float, Array]:
+    """Our minimum's energy and geometry, as the force field's Hessian foretells them."""
+    internal = internal_motions(conformer.coords)
+    stiffness, modes = np.linalg.eigh(internal.T @ conformer.hessian @ internal)
+    modes = internal @ modes
+    step = -modes @ (gradient.ravel() @ modes / stiffness.clip(min=_SOFTEST))
+    return energy + gradient.ravel() @ step / 2, conformer.coords + step.reshape(-1, 3)

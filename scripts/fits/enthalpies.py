@@ -12,7 +12,7 @@ import argparse
 import numpy as np
 import sets
 from sets import KCAL, Species
-from store import Result, results
+from store import Result, geometry_and_hessian, results
 
 from pyscf_chachiyo._thermo.formation import ROOM_TEMPERATURE
 from pyscf_chachiyo._workflow.corrections import CORRECTIONS
@@ -44,14 +44,11 @@ def calculate(species: Species) -> Result:
     mol = species.mole(METHOD.basis_for(species.elements, species.charge))
     task = Task(relax=True, temperature=ROOM_TEMPERATURE, conformers=species.heavy_atoms > 2)
     structure, total, gas, notes = compute(METHOD.object_for(mol), METHOD, task)
-    hessian = structure.vibrations.hessian
     return {
         "formation": round(KCAL * gas.formation_enthalpy, 3),
         "e_tot": round(total.e_tot, 7),
-        "coords": structure.vibrations.coords.round(5).tolist(),
-        "hessian": hessian[np.tril_indices(len(hessian))].round(5).tolist(),
         "notes": notes,
-    }
+    } | geometry_and_hessian(structure)
 
 
 def main() -> None:

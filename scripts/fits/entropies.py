@@ -1,6 +1,6 @@
 """Score entropies and heat capacities from SMILES strings, in def2-SVP. Nothing is fitted to them.
 
-    python scripts/fits/entropies.py [--atoms N] [--plot FILE.png]
+    python scripts/fits/entropies.py [--paper] [--atoms N] [--plot FILE.png]
 
 They are in J/(mol K). The file entropies.csv has the columns that `measured` reads.
 """
@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import argparse
 import csv
+from functools import partial
 from math import log
 from typing import Any, NamedTuple
 
 import numpy as np
 import sets
-from store import Result, results
+from store import Result, geometry_and_hessian, results
 
 from pyscf_chachiyo._app.reproduce import plot
 from pyscf_chachiyo._geometry.modes import masses
@@ -23,12 +24,19 @@ from pyscf_chachiyo._postprocess.atomization import JOULES
 from pyscf_chachiyo._thermo.formation import ROOM_TEMPERATURE
 from pyscf_chachiyo._thermo.gas import harmonic_gas
 from pyscf_chachiyo._workflow.corrections import Core
+from pyscf_chachiyo._workflow.corrections.double_hybrid import EmpiricalDoubleHybrid
 from pyscf_chachiyo._workflow.method import Method, Task
 from pyscf_chachiyo._workflow.pipeline import compute
 from pyscf_chachiyo._workflow.substance import molecule_of
 
-METHOD = Method(basis="def2-svp", correction=Core())
 TO_ONE_BAR = 8.314463 * log(1.01325)
+
+
+class WithoutItsTotal(Core):
+    """The double hybrid's geometry and frequencies, which are all that an entropy needs."""
+
+    functionals = EmpiricalDoubleHybrid.functionals
+    frequency_scale = EmpiricalDoubleHybrid.frequency_scale
 
 
 class Measured(NamedTuple):
@@ -48,29 +56,31 @@ def measured(most_atoms: int) -> list[Measured]:
     return sorted((each for each in found if sizes[each] <= most_atoms), key=sizes.get)
 
 
-def calculate(substance: Measured) -> Result:
+def calculate(substance: Measured, paper: bool = False) -> Result:
+    correction = Core() if paper else WithoutItsTotal()
+    method = Method(basis="def2-svp", correction=correction, hessian_basis="def2-svp")
     task = Task(True, ROOM_TEMPERATURE, conformers=True, smiles=substance.key, find_spin=True)
-    mf = METHOD.object_for(molecule_of(substance.key, METHOD))
-    structure, _, gas, notes = compute(mf, METHOD, task)
-    mol, hessian = structure.mf.mol, structure.vibrations.hessian
+    mf = method.object_for(molecule_of(substance.key, method))
+    structure, _, gas, notes = compute(mf, method, task)
+    mol = structure.mf.mol
     textbook = harmonic_gas(mol.elements, masses(mol), mol.atom_coords(), gas.frequencies, mol.spin)
     return {
         "entropy": round(JOULES * gas.entropy + TO_ONE_BAR, 2),
         "harmonic": round(JOULES * textbook.terms(ROOM_TEMPERATURE).entropy + TO_ONE_BAR, 2),
         "heat_capacity": round(JOULES * gas.heat_capacity, 2),
         "rotors": len(gas._species.gas.rotor_barriers),
-        "coords": structure.vibrations.coords.round(5).tolist(),
-        "hessian": hessian[np.tril_indices(len(hessian))].round(5).tolist(),
         "notes": notes,
-    }
+    } | geometry_and_hessian(structure)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--paper", action="store_true", help="take the GGA's frequencies")
     parser.add_argument("--atoms", type=int, default=20, help="the most that a molecule may have")
     parser.add_argument("--plot", metavar="FILE.png", help="draw the errors against the rotors")
     args = parser.parse_args()
-    found = results("entropies", measured(args.atoms), calculate)
+    table = "entropies_paper" if args.paper else "entropies"
+    found = results(table, measured(args.atoms), partial(calculate, paper=args.paper))
     errors = {
         field: np.array([result[field] - getattr(each, key) for each, result in found.items()])
         for field, key in [("entropy",) * 2, ("harmonic", "entropy"), ("heat_capacity",) * 2]

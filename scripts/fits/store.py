@@ -14,6 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import pyscf_chachiyo
 from pyscf_chachiyo._postprocess.core_correction import covered_cores
 from pyscf_chachiyo._scf.basis import default_basis
@@ -57,6 +59,17 @@ def solved(mol: Any, xc: str = "chachiyo") -> Any:
     if not mf.converged:
         raise RuntimeError(f"the SCF of {mol.elements} did not converge")
     return mf
+
+
+def geometry_and_hessian(structure: Any) -> Result:
+    """All that the gas's terms need, so that they can be changed without a new optimisation."""
+    found = structure.vibrations
+    return {
+        "coords": structure.mf.mol.atom_coords().round(5).tolist(),
+        "hessian_coords": found.coords.round(5).tolist(),
+        "hessian": found.hessian[np.tril_indices(len(found.hessian))].round(6).tolist(),
+        "conformers": np.round(structure.conformers[1] if structure.conformers else [], 7).tolist(),
+    }
 
 
 def _keyed(calculate: Callable[[Any], Result], species: Any) -> Result:

@@ -71,6 +71,7 @@ def test_refusals(text, words, capfd):
         ("[C]#N", 1.17),
         ("O=[N][O]", 1.19),
         ("[Na]Cl", 2.36),
+        ("c1ccccc#1", 1.08),
         ("FP(F)(F)(F)F", 1.58),
     ],
 )
@@ -130,6 +131,21 @@ def test_a_geometry_gives_the_conformers_of_its_string_in_its_own_order(text):
         arms = bonds[bonds[elements.index("F")].argmax()]
         hands = [np.linalg.det(np.diff(x[arms], axis=0)) for x in (coords, lowest.coords)]
         assert hands[0] * hands[1] > 0
+
+
+@pytest.mark.parametrize("text", ["P12P3P1P23", "C1C2CC3CC1CC(C2)C3", "ClC=C=O"])
+def test_a_rigid_geometry_is_its_own_substance(text):
+    """RDKit misjudges the bonds of P4, and the corners of adamantane."""
+    named = search(text)
+    found = search(named.elements, named.candidates[0])
+    assert not found.conformers
+    lengths = (np.sort(pdist(each.candidates[0])) for each in (found, named))
+    assert next(lengths) == pytest.approx(next(lengths), abs=0.01)
+
+
+def test_a_chain_without_bond_orders_has_one_conformer():
+    coords = np.outer([0, 2.0, 4.3, 6.8], [0, 0, 1])
+    assert np.array_equal(search(["H", "C", "C", "C"], coords).candidates, [coords])
 
 
 def test_a_geometry_in_pieces_is_refused():

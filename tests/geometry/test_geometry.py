@@ -200,7 +200,7 @@ def test_an_optimisation_starts_again_in_a_lower_state(monkeypatch):
 
     monkeypatch.setattr(solving, "lowest_state", only_in_the_full_basis)
     monkeypatch.setattr(minimum, "_minimum", stays_in_the_small_basis)
-    monkeypatch.setattr(minimum, "_in_the_full_basis", lambda _, __, point: (point.coords, True))
+    monkeypatch.setattr(minimum, "_in_the_full_basis", lambda *args: (args[2].coords, True))
     mol = molecule("H 0 0 0; H 0 0 2.5", "cc-pvtz")
     bond = np.diff(optimize(mol, broken_symmetry=True).mol.atom_coords(), axis=0)
     # Only a second optimisation, in the full basis, can have moved it.
