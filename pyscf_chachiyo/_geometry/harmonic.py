@@ -106,7 +106,7 @@ def _minimum_by_hessian(
     """An imaginary mode is followed down."""
     thresholds = TIGHTEST if len(start.coords) == 2 else thresholds  # that costs one cheap step
     line = as_a_line(start.coords)
-    if line is not None and surface(line)[0] < surface(start.coords)[0]:
+    if line is not None and surface(start.coords)[0] > surface(line)[0]:
         point = on_the_axis(surface, line, start.hessian, thresholds)  # which saves many steps
     else:
         point = stationary_point(surface, surface.mf, start.coords, start.hessian, thresholds)

@@ -146,9 +146,11 @@ def _off_a_ridge(full: Surface, small_minimum: Point) -> Point | None:
 def _on_a_saddle_point(surface: Surface, end: Point) -> list[str]:
     """Near one, the energy has much further to fall than the forces tell."""
     softness = np.linalg.pinv(end.hessian, 1e-6, hermitian=True)
-    lowest = min((energy for _, energy, _ in surface.path), default=0)
-    for _, energy, gradient in surface.path if len(end.coords) > 2 else ():
-        fall, foretold = energy - lowest, gradient.ravel() @ softness @ gradient.ravel() / 2
+    so_far = np.minimum.accumulate([energy for _, energy, _ in surface.path])
+    # A point above an earlier one was only tried, as a straight line is.
+    descent = [(e, g) for (_, e, g), least in zip(surface.path, so_far, strict=True) if e == least]
+    for energy, gradient in descent if len(end.coords) > 2 else ():
+        fall, foretold = energy - so_far[-1], gradient.ravel() @ softness @ gradient.ravel() / 2
         if fall > _BARRIER + 4 * abs(foretold):
             return [
                 "the start was at or near a saddle point, and this is the minimum about "

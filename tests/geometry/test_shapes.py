@@ -71,3 +71,8 @@ def test_the_spin_that_nelec_sets_counts_in_the_entropy():
     triplet = molecule("N; H 1 1.05", "sto-3g", spin=2)
     by_nelec = molecule("N; H 1 1.05", "sto-3g").UKS(xc="chachiyo").set(nelec=(5, 3))
     assert thermochemistry(by_nelec).gibbs == approx(thermochemistry(triplet).gibbs, abs=1e-6)
+
+
+def test_a_straight_line_that_was_only_tried_is_no_saddle_on_the_way():
+    mol = molecule("C 0 0 0.1; H 1 0 -0.3; H -1 0 -0.3", "3-21g", spin=2)
+    assert thermochemistry(mol, "lda,").mf.scf_summary["notes"] == []
