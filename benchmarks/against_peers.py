@@ -59,7 +59,7 @@ if task["optimize"]:
     from pyscf.geomopt import geometric_solver
     sys.stderr = open("log", "w")
     scanner = mf.nuc_grad_method().as_scanner()
-    converged, mf = geometric_solver.kernel(scanner)[0], scanner
+    converged, mf = geometric_solver.kernel(scanner)[0], scanner.base
 else:
     converged = mf.run().converged
 if task["frequencies"]:
@@ -94,7 +94,7 @@ if "," in xc:
     xc = {"name": "chachiyo", "x_functionals": {x: {}}, "c_functionals": {c: {}}}
 energy = (psi4.optimize if task["optimize"] else psi4.energy)("scf", dft_functional=xc)
 if task["frequencies"]:
-    psi4.frequency("scf", dft_functional=xc)
+    psi4.frequency("scf", dft_functional=xc, dertype="gradient")  # it has no analytic one
 print(json.dumps({"e_dft": energy, "converged": True}))
 """
 

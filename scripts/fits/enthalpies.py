@@ -1,6 +1,6 @@
 """Score the double hybrid's enthalpies of formation, to which nothing is fitted. In kcal/mol.
 
-    python scripts/fits/enthalpies.py small [sixty large bromine other]
+    python scripts/fits/enthalpies.py small [sixty large bromine other] [--heavy N]
 
 Each result is kept with its geometry and its Hessian, so that a new fit needs no optimisation.
 """
@@ -54,9 +54,12 @@ def calculate(species: Species) -> Result:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("samples", nargs="+", choices=SAMPLES)
+    parser.add_argument("--heavy", type=int, default=10, help="the most atoms other than hydrogen")
+    args = parser.parse_args()
     print(f"| MAE | count | double hybrid | {' | '.join(PEERS)} | our median, mean and worst |")
-    for name in parser.parse_args().samples:
-        found = results("enthalpies", SAMPLES[name](), calculate)
+    for name in args.samples:
+        chosen = [species for species in SAMPLES[name]() if species.heavy_atoms <= args.heavy]
+        found = results("enthalpies", chosen, calculate)
         measured = np.array([s.atoms.info["formation_ref"] for s in found])
         ours = [result["formation"] for result in found.values()] - measured
         peers = [[s.atoms.info[key] for s in found] - measured for key in PEERS.values()]
