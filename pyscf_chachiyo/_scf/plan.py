@@ -121,9 +121,15 @@ def plan_for(mf: Any, gradients: bool = False) -> Plan:
 
 def hessian_memory(mf: Any) -> float:
     """The least that will do, in MB."""
-    matrices = _HESSIAN_MATRICES + 18 * mf.mol.natm
-    doubles = matrices * int(mf.mol.nao) ** 2 + solvent_doubles(mf, 2) - solvent_doubles(mf, 1)
-    return plan_for(mf, gradients=True).memory + megabytes(doubles)
+    plan, n = plan_for(mf, gradients=True), int(mf.mol.nao)
+    doubles = _HESSIAN_MATRICES * n**2
+    if plan.fitted:  # ours holds fewer blocks, but also four arrays such as (P|mu i)
+        alpha, beta = electrons(mf)
+        occupied = alpha + beta if mf.istype("UHF") else alpha
+        halves = 4 * occupied * n * auxbasis_size(mf.mol, plan.force_auxbasis)
+        doubles = max(doubles, doubles // 3 + halves)
+    doubles += 18 * mf.mol.natm * n**2 + solvent_doubles(mf, 2) - solvent_doubles(mf, 1)
+    return plan.memory + megabytes(doubles)
 
 
 def megabytes(doubles: float) -> float:
