@@ -1,7 +1,8 @@
 """Our fitted forces and Hessian, against PySCF's with the same fit and the same grid."""
 
+import numpy as np
 import pytest
-from pyscf import dft
+from pyscf import dft, lib
 from systems import molecule
 
 from pyscf_chachiyo import two_level
@@ -42,9 +43,17 @@ def test_the_hessian_is_pyscfs(xc, settings):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"charge": 1, "spin": 1}, {"atom": "H 0 0 0; H 0 0 1.5", "spin": 2}, HEAVY]
+    "settings", [{}, {"charge": 1, "spin": 1}, {"atom": "H 0 0 0; H 0 0 1.5", "spin": 2}]
 )
 def test_a_hybrids_forces_are_pyscfs(settings):
     theirs = fitted("pbe0", **settings).run()
     expected = theirs.Gradients().set(grid_response=True).kernel()
     assert two_level(theirs).Gradients().kernel() == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_hybrids_force_with_a_pseudopotential_is_its_energys_slope():
+    """PySCF 2.10's own is 2e-3 off on this grid."""
+    ends = (HEAVY | {"atom": f"I 0 0 0; H 0 0.3 {1.6 + step}"} for step in (1e-4, -1e-4))
+    slope = np.subtract(*(fitted("pbe0", **end).kernel() for end in ends)) / 2e-4 * lib.param.BOHR
+    found = two_level(fitted("pbe0", **HEAVY).run()).Gradients().kernel()
+    assert found[1, 2] == pytest.approx(slope, abs=1e-6)
