@@ -14,6 +14,7 @@ import sets
 from sets import KCAL, Species
 from store import Result, geometry_and_hessian, results
 
+from pyscf_chachiyo._postprocess.fragments import has_fragments
 from pyscf_chachiyo._thermo.formation import ROOM_TEMPERATURE
 from pyscf_chachiyo._workflow.corrections import CORRECTIONS
 from pyscf_chachiyo._workflow.method import Method, Task
@@ -42,7 +43,8 @@ SAMPLES = {
 
 def calculate(species: Species) -> Result:
     mol = species.mole(METHOD.basis_for(species.elements, species.charge))
-    task = Task(relax=True, temperature=ROOM_TEMPERATURE, conformers=species.heavy_atoms > 2)
+    is_whole = not has_fragments(species.elements, species.atoms.positions)  # unlike ClOO
+    task = Task(True, ROOM_TEMPERATURE, conformers=is_whole and species.heavy_atoms > 2)
     structure, total, gas, notes = compute(METHOD.object_for(mol), METHOD, task)
     return {
         "formation": round(KCAL * gas.formation_enthalpy, 3),
