@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from pyscf import gto
+from pyscf import gto, lib
 from pytest import approx
 
 import _pyscf_chachiyo_launcher  # noqa: F401  (for speed)
@@ -35,6 +35,14 @@ def test_nitrogen_in_its_own_basis_and_with_a_pseudopotential():
     soft = thermochemistry(gto.M(basis="gth-tzv2p", pseudo="gth-pade", **nitrogen), "lda,vwn")
     assert own.frequencies == approx([2337], abs=2)
     assert soft.frequencies == approx([2382], abs=4)
+
+
+def test_the_double_hybrid_keeps_a_bond_that_exact_exchange_stretches():
+    """In FOO it is 1.65 angstrom as measured, and 1.8 with the hybrid."""
+    radical = gto.M(atom="O; O 1 1.2; F 1 1.7 2 111", basis="ma-def2-tzvpp", spin=1, verbose=0)
+    mf = thermochemistry(radical, double_hybrid=True, hessian_basis="def2-svp").mf
+    assert gto.inter_distance(mf.mol)[0, 2] * lib.param.BOHR == approx(1.65, abs=0.03)
+    assert "those of the GGA" in mf.scf_summary["notes"][-1]
 
 
 def test_gcp_is_in_the_hessian():

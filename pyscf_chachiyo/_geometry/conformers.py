@@ -9,7 +9,7 @@ from pyscf.data import nist
 
 from .._engine import Array
 from .._postprocess.atomization import KCAL
-from .moves import Joint, Skeleton
+from .moves import HalfTurn, Joint, Skeleton
 from .smiles import canonical, embedded, graph_of, molecule, parse_smiles, perceived
 
 __all__ = ["Conformer", "Search", "parse_smiles", "search"]
@@ -44,6 +44,7 @@ class Search(NamedTuple):
     reference: int = 0  # the conformer from which each group was varied
     images: float = 1  # the number of its symmetric images that differ from each other
     notes: Sequence[str] = ()
+    missed: Sequence[HalfTurn] = ()  # the force field has no minimum there, as for a syn nitrite
 
 
 class _Minimum(NamedTuple):
@@ -61,19 +62,19 @@ def search(
     """From a SMILES string, with the atoms of `parse_smiles`, or from elements and coordinates."""
     if isinstance(source, str):
         mol = molecule(parse_smiles(source).smiles)
-        return _search(mol, list(range(mol.GetNumAtoms())))
+        return _search(Skeleton(mol), list(range(mol.GetNumAtoms())))
     coords = np.array(coords, dtype=float)
     # Even with every bond free to turn, it may have no other conformer.
     if Skeleton(graph := graph_of(source, coords, mass_numbers)).joints:
         mol, order = perceived(graph, charge)
-        if Skeleton(mol).joints:
-            return _search(mol, order)
+        if (skeleton := Skeleton(mol)).joints:
+            return _search(skeleton, order)
     return Search(tuple(source), [coords])
 
 
-def _search(mol: Any, order: list[int]) -> Search:
+def _search(skeleton: Skeleton, order: list[int]) -> Search:
+    mol = skeleton.mol
     elements = tuple(mol.GetAtomWithIdx(atom).GetSymbol() for atom in order)
-    skeleton = Skeleton(mol)
     seeds = embedded(mol, _SEEDS if skeleton.joints else 1)
     field = _ForceField(mol, torsions=bool(skeleton.joints))
     if not skeleton.joints:
@@ -93,11 +94,16 @@ def _search(mol: Any, order: list[int]) -> Search:
         shares = np.array([_share(skeleton, reference, group, minimum) for group in groups])
         conformers.append(Conformer(above, minimum.coords[order] / nist.BOHR, hessian, shares))
     low = [each.coords for each in conformers[:_CANDIDATES] if each.energy < _MAY_BE_LOWEST / KCAL]
+    missed = [
+        turn.renumbered(order)
+        for turn in skeleton.half_turns
+        if not turn.separates(minima[0].coords, field.relaxed(turn(minima[0].coords))[1])
+    ]
     if len(conformers) == 1:
-        return Search(elements, low)
+        return Search(elements, low, missed=missed)
     index = [minimum is reference for minimum in minima].index(True)
     images = 1 / _share(skeleton, reference, [], reference)
-    return Search(elements, low, conformers, index, images, field.notes)
+    return Search(elements, low, conformers, index, images, field.notes, missed)
 
 
 def _minima(

@@ -46,8 +46,8 @@ _SETTLED = 1e-5  # hartree for each atom; a corrected step leaves a few percent 
 _BARRIER = 2e-4  # hartree; a smaller fall from a saddle point is not worth a note
 
 
-def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure:
-    """The nearby one. Raises RuntimeError if none is found."""
+def minimum(route: Route, broken_symmetry: bool, frequencies: bool, is_given: bool) -> Structure:
+    """The nearby one, or a RuntimeError. A start that `is_given` has a note if it was a saddle."""
     mol, found = route.full.mol, None
     notes: list[str] = []
     (small, full), coords = route.surfaces(broken_symmetry), mol.atom_coords()
@@ -57,7 +57,8 @@ def minimum(route: Route, broken_symmetry: bool, frequencies: bool) -> Structure
                 point, found, notes = harmonic_minimum(route, small, coords)
         else:
             small, point = _first_minimum(small, full, coords)
-        notes, coords = notes + _on_a_saddle_point(small, point), point.coords
+        notes = notes + _on_a_saddle_point(small, point) if is_given else notes
+        coords = point.coords
         if route.for_bonds:
             thresholds = SHORT_STEP if frequencies else FORCES_ALONE
             coords = polished(Surface(route.for_bonds, broken_symmetry), point, thresholds)
@@ -87,10 +88,12 @@ def corrected(
     return None
 
 
-def _corrected_once(small: Surface, full: Surface, start: Point, *options: Any) -> Point:
+def _corrected_once(
+    small: Surface, full: Surface, start: Point, thresholds: dict[str, float], saddle: bool = False
+) -> Point:
     """Its energy is that above the start."""
     surface = tilted(small, small.mol, start.coords, full(start.coords)[1])
-    return stationary_point(surface, small.mf, start.coords, start.hessian, *options)
+    return stationary_point(surface, small.mf, start.coords, start.hessian, thresholds, saddle)
 
 
 def polished(

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,24 @@ from numpy.typing import NDArray
 from .._engine import Array
 
 Joint = list[Callable[[Array], Iterator[Array]]]  # the moves of one bond, or of one ring system
+
+
+class HalfTurn(NamedTuple):
+    """About a bond between flat ends, as from trans to cis."""
+
+    dihedral: list[int]
+    moving: list[int]
+
+    def __call__(self, coords: Array) -> Array:
+        _, j, k, _ = self.dihedral
+        return next(_turns(j, k, self.moving, 2, coords))
+
+    def separates(self, first: Array, second: Array) -> bool:
+        before, after = _dihedrals(np.array([first, second]), [self.dihedral]).ravel()
+        return bool(np.cos(after - before) < 0)
+
+    def renumbered(self, order: list[int]) -> "HalfTurn":
+        return HalfTurn(*([order.index(atom) for atom in atoms] for atoms in self))
 
 
 class Skeleton:
@@ -31,6 +49,7 @@ class Skeleton:
             and (atom.GetDegree() == 4 or self._is_pyramid(i, heavy=True))
         ]
         self.double_bonds: list[list[int]] = []
+        self.half_turns: list[HalfTurn] = []
         self._moves: dict[int, Joint] = defaultdict(list)
         self._angles: dict[int, list[list[int]]] = defaultdict(list)
         for bond in mol.GetBonds():
@@ -119,8 +138,11 @@ class Skeleton:
             return
         self._angles[self._key(j, k)].append(dihedral)
         if not bond.IsInRing():
-            turns = partial(_turns, j, k, self._beyond(k, j), 3 if shapes == {"SP3"} else 6)
+            moving = self._beyond(k, j)
+            turns = partial(_turns, j, k, moving, 3 if shapes == {"SP3"} else 6)
             self._moves[self._key(j, k)].append(turns)
+            if "SP2" in shapes and max(len(self.bonded[j]), len(self.bonded[k])) < 4:
+                self.half_turns.append(HalfTurn(dihedral, moving))
 
     def _add_flips(self, atom: int) -> None:
         """A ring's corner flaps through the plane of its neighbours, and an amine inverts."""

@@ -60,11 +60,12 @@ def molecule(text: str) -> Any:
             mol = Chem.MolFromSmiles(text, sanitize=False)
         if mol is None:
             raise ValueError(f"{text!r} is not a SMILES string")
-        _require_treatable(text, mol)
+        _require_one_molecule(text, mol)
         if problems := Chem.DetectChemistryProblems(mol):
             raise ValueError(f"{text} is no molecule: {problems[0].Message()}")
         mol = Chem.AddHs(Chem.MolFromSmiles(text))
-    _require_treatable(text, mol)
+    _require_one_molecule(text, mol)  # which now has its hydrogens
+    _require_no_metal(text, mol)
     return mol
 
 
@@ -80,8 +81,7 @@ def _require_one_molecule(name: str, mol: Any) -> None:
         raise ValueError(f"{name} has {n} fragments, and a substance must be one molecule")
 
 
-def _require_treatable(name: str, mol: Any) -> None:
-    _require_one_molecule(name, mol)
+def _require_no_metal(name: str, mol: Any) -> None:
     atoms = list(mol.GetAtoms())
     metals = sorted({atom.GetSymbol() for atom in atoms if atom.GetAtomicNum() not in _NONMETALS})
     if metals and len(atoms) > 2:
@@ -166,7 +166,7 @@ def perceived(graph: Any, charge: int) -> tuple[Any, list[int]]:
     from rdkit import Chem, rdBase
     from rdkit.Chem import rdDetermineBonds
 
-    _require_treatable("this geometry", graph)
+    _require_no_metal("this geometry", graph)
     # RDKit finds the bonds of closed shells. A radical has those of its anion or its cation.
     odd = (sum(atom.GetAtomicNum() for atom in graph.GetAtoms()) - charge) % 2
     for extra in (-1, 1) if odd else (0, -2):

@@ -14,4 +14,4 @@ class Structure(NamedTuple):
     vibrations: Vibrations | None = None
     notes: Sequence[str] = ()
     ends: Sequence[Array] = ()  # of a transition state: the geometries that it leads down to
-    conformers: Any = None  # of a substance: their search, and our energies of its candidates
+    conformers: Any = None  # of a substance: the last three arguments of `mixture`

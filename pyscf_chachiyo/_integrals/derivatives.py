@@ -24,6 +24,12 @@ _NEGLIGIBLE = 1e-10  # an integral over primitives
 _PAIRS = 32  # of orbitals, whose derivatives are read back at once
 
 
+def ownership(mol: Any) -> Array:
+    """1 where a function is on an atom, as [atom, function]."""
+    ends = mol.aoslice_by_atom()
+    return np.repeat(np.eye(len(ends)), ends[:, 3] - ends[:, 2], axis=1)
+
+
 class FittedInteraction:
     """Coulomb's with a share of unscreened exchange. `dm` carries its orbitals."""
 
@@ -140,9 +146,8 @@ class FittedInteraction:
 
     def _by_atoms(self, name: str) -> Array:
         """Gamma's small namesake times derivatives of the metric, as [atom, atom, component]."""
-        ends, sums = self.auxmol.aoslice_by_atom(), []
-        owns = np.repeat(np.eye(len(ends)), ends[:, 3] - ends[:, 2], axis=1)
-        for *shells, p, q in ends:
+        owns, sums = ownership(self.auxmol), []
+        for *shells, p, q in self.auxmol.aoslice_by_atom():
             block = self.auxmol.intor(name, shls_slice=(*shells, 0, self.auxmol.nbas))
             sums.append(owns @ np.einsum("xpq,pq->qx", block, self._gamma[p:q]))
         return np.array(sums)

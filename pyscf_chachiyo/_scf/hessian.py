@@ -168,7 +168,7 @@ def _low_rank_response(mf: Any, room: float) -> Callable[[Array], Array] | None:
         changes = [
             c @ x.reshape(len(x), c.shape[1], -1) for c, x in zip(orbitals, parts, strict=True)
         ]
-        spins = zip(orbitals, hessian.response(changes, np.float32), strict=True)
+        spins = zip(orbitals, hessian.response(changes, single=True), strict=True)
         return np.hstack([(c.T @ v).reshape(len(v), -1) for c, v in spins]).reshape(mo1.shape)
 
     return response

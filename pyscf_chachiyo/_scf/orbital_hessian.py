@@ -61,19 +61,21 @@ class OrbitalHessian:
         ]
         return list(np.hstack(products) + self.diagonal * vectors)
 
-    def response(self, changes: Sequence[Array], dtype: type = float) -> list[Array]:
+    def response(self, changes: Sequence[Array], single: bool = False) -> list[Array]:
         """The potential's, to changes of each spin's valence orbitals, and applied to those."""
-        potentials = self._semilocal([x.astype(dtype) for x in changes])
-        coulomb = 0 if self.triplet else self._coulomb(changes)
-        for spin, channel in enumerate(self.channels):
-            x, exchange = changes[spin], np.zeros(1)
-            if self._stored:
-                potentials[spin] -= (x.reshape(len(x), -1) @ self._stored[spin]).reshape(x.shape)
-            else:
-                rotated = [self._exchange(channel.valence + _STEP * each) for each in x]
-                exchange = (np.array(rotated) - self._unrotated[spin]) / _STEP
-            potentials[spin] += (coulomb - exchange) @ channel.valence
-        return potentials
+        potentials = self._semilocal(changes, single)
+        if not self.triplet:
+            coulomb = self._coulomb(changes)
+            for potential, channel in zip(potentials, self.channels, strict=True):
+                potential += coulomb @ channel.valence
+        return [v - self._of_exchange(spin, changes[spin]) for spin, v in enumerate(potentials)]
+
+    def _of_exchange(self, spin: int, changes: Array) -> Array:
+        if self._stored:
+            return (changes.reshape(len(changes), -1) @ self._stored[spin]).reshape(changes.shape)
+        valence = self.channels[spin].valence
+        rotated = np.array([self._exchange(valence + _STEP * each) for each in changes])
+        return (rotated - self._unrotated[spin]) @ valence / _STEP
 
     def store_exchange(self, room: float) -> None:
         """As the matrix (mu nu|i j) + (mu j|nu i), if it fits. For many changes that is quicker."""
@@ -122,8 +124,8 @@ class OrbitalHessian:
         terms = exact_exchange(mf) if occupations.size else []
         return sum((x * mf.get_k(mf.mol, dm, omega=w) for x, w in terms), np.zeros(dm.shape))
 
-    def _semilocal(self, changes: Sequence[Array]) -> list[Array]:
-        """The potential's response, applied to the valence orbitals. VV10 has too little."""
+    def _semilocal(self, changes: Sequence[Array], single: bool) -> list[Array]:
+        """Its part of `response`, in `single` precision or double. VV10 has too little."""
         mf = self.mf
         xctype = mf._numint._xc_type(mf.xc)
 
@@ -131,7 +133,7 @@ class OrbitalHessian:
             results = [np.zeros(x.shape) for x in changes]
             for block in blocks:
                 valence, kernel = self._kernel(block, xctype)
-                if changes[0].dtype == np.float32:
+                if single:
                     block, valence = block.single(), [psi.astype(np.float32) for psi in valence]
                 for k in range(len(changes[0])):
                     spins = zip(valence, changes, strict=True)

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pyscf import gto, lib
+from pyscf import lib
 
 from .._engine import Array
 from .._functionals.evaluate import N_ROWS
+from .._integrals.derivatives import ownership
 from .._integrals.numint import BLOCK, DERIVATIVES, Block, applied, density, occupied_orbitals
-from .._plugin.basis import per_function
 
 
 def semilocal_part(mf: Any) -> tuple[Array, list[Array]]:
@@ -22,7 +22,7 @@ def semilocal_part(mf: Any) -> tuple[Array, list[Array]]:
     """
     mol, numint, n = mf.mol, mf._numint, 3 * mf.mol.natm
     orbitals, xctype = occupied_orbitals(mf.make_rdm1()), numint._xc_type(mf.xc)
-    owns = (per_function(mol, gto.ATOM_OF) == np.arange(mol.natm)[:, None]) * 1.0
+    owns = ownership(mol)
 
     def share(blocks: Iterator[Block]) -> list[Array]:
         matrix, actions = np.zeros((n, n)), [np.zeros((n, *c.shape)) for c in orbitals]
@@ -49,9 +49,8 @@ def semilocal_part(mf: Any) -> tuple[Array, list[Array]]:
                 action[:, f] += [single.action(v, psi) for v in of_spin]
         for c, action, one, two in zip(orbitals, actions, first, second, strict=True):
             terms = two * (c @ c.T)[..., None, None]
-            matrix += 2 * np.einsum("am,mnxy,bn->axby", owns, terms, owns, optimize=True).reshape(
-                n, n
-            )
+            by_atoms = np.einsum("am,mnxy,bn->axby", owns, terms, owns, optimize=True)
+            matrix += 2 * by_atoms.reshape(n, n)
             rows = np.einsum("am,mnx->axmn", owns, one).reshape(n, mol.nao, -1)
             action -= (rows + rows.swapaxes(1, 2)) @ c
         return [matrix, *actions]

@@ -21,13 +21,32 @@ _KT = BOLTZMANN * ROOM_TEMPERATURE / PER_CM
 _GRAIN = 10  # conformers are pooled between the enthalpies n^2 times this, to keep a gas small
 
 
-def mixture(lowest: Gas, masses: Array, search: Search, energies: Sequence[float] = ()) -> Gas:
+def mixture(
+    lowest: Gas,
+    masses: Array,
+    search: Search,
+    energies: Sequence[float] = (),
+    gaps: Sequence[float] = (),
+) -> Gas:
     """The substance's gas, from that of its lowest conformer.
 
     `energies` are ours for the first candidates, in hartree, and the least is that conformer's.
+    `gaps` are ours up to the forms that the force field missed. Each doubles the conformers.
     """
+    weights, enthalpies = _by_force_field(masses, search, energies)
+    for gap in gaps:
+        doubled = np.concatenate([enthalpies, enthalpies + gap / PER_CM])
+        weights, enthalpies = _pooled(np.tile(weights, 2), doubled)
+    pairs = zip(weights.tolist(), enthalpies.tolist(), strict=True)
+    return replace(lowest, conformers=tuple((float(f"{w:.6g}"), round(h, 3)) for w, h in pairs))
+
+
+def _by_force_field(
+    masses: Array, search: Search, energies: Sequence[float]
+) -> tuple[Array, Array]:
+    """The conformers' weights and enthalpies, relative to our lowest."""
     if not search.conformers:
-        return lowest
+        return np.ones(1), np.zeros(1)
     energy = np.array([each.energy for each in search.conformers])
     if n := len(energies):
         energy = np.concatenate([energies, energy[n:] + np.mean(energies - energy[:n])])
@@ -49,8 +68,7 @@ def mixture(lowest: Gas, masses: Array, search: Search, energies: Sequence[float
             np.outer(weights, search.images * shares * weight).ravel(),
             np.add.outer(enthalpies, enthalpy).ravel(),
         )
-    pairs = zip(weights.tolist(), enthalpies.tolist(), strict=True)
-    return replace(lowest, conformers=tuple((float(f"{w:.6g}"), round(h, 3)) for w, h in pairs))
+    return weights, enthalpies
 
 
 def _pooled(weights: Array, enthalpies: Array) -> tuple[Array, Array]:

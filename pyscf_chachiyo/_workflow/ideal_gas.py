@@ -47,6 +47,11 @@ def ideal_gas(
     if task.transition_state:
         ends = tuple(end * lib.param.BOHR for end in structure.ends)
         imaginary = imaginary_wavenumber(structure, total.e_tot, method)
+        if not imaginary:
+            notes.append(
+                "along the hybrid's imaginary mode, the double hybrid has no barrier here. A rate "
+                "gets no tunnelling, and is not to be trusted"
+            )
         species = replace(species, imaginary=imaginary, ends=ends)
     if total.atomization_energy is not None and not mol.nucprop:
         if lacking := ", ".join(unmeasured(mol.elements)):

@@ -16,7 +16,7 @@ from .corrections import Correction
 # that changes its results: stored lines are then computed again.
 STAGES = {
     "energy": (1, ("qzp-g.dat", "d4_parameters.json", "hse_table.npz")),
-    "geometry": (2, ()),
+    "geometry": (3, ()),
     "gas": (1, ("exact_atoms.csv", "atomic_enthalpies.csv", "atomic_levels.json")),
 }
 

@@ -1,5 +1,6 @@
 """From an object, by a method, to its results: the state, the geometry, the total and the gas."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,10 +12,11 @@ from .._geometry.route import Route, route_for
 from .._geometry.structure import Structure
 from .._geometry.surface import Surface
 from .._plugin.settings import stamp_result
+from .._postprocess.atomization import KCAL
 from .._scf.converge import solved
 from .._scf.objects import at_geometry, detached, in_bohr
 from .._scf.plan import Plan, plan_for
-from .._scf.progress import warn
+from .._scf.progress import warn, within
 from .corrections import Total
 from .ground_state import ground_state
 from .ideal_gas import ideal_gas
@@ -35,6 +37,29 @@ class Result(NamedTuple):
 
 def compute(mf: Any, method: Method, task: Task) -> Result:
     """`mf` is an object of our own. What cannot be done is refused before any work."""
+    result = _computed(mf, method, task)
+    is_minimum = task.relax and not task.transition_state and mf.mol.natm > 1
+    if is_minimum and result.total.second_opinion:
+        other = replace(method, correction=result.total.second_opinion)
+        with suppress(RuntimeError, MemoryError), within("without exact exchange"):
+            result = _lower(result, _computed(mf, other, task))
+    result.structure.mf.scf_summary[NOTES] = result.notes
+    for note in result.notes:
+        warn(result.structure.mf, note)
+    return result
+
+
+def _lower(usual: Result, other: Result) -> Result:
+    if (gain := usual.total.e_tot - other.total.e_tot) <= 0:
+        return usual
+    note = (
+        "for its static correlation, the geometry and any frequencies are those of the GGA: "
+        f"at the hybrid's geometry the energy is {gain * KCAL:.1f} kcal/mol higher"
+    )
+    return other._replace(notes=[*other.notes, note])
+
+
+def _computed(mf: Any, method: Method, task: Task) -> Result:
     planned(mf, method, task)[0].require_memory()
     finish = partial(_structure, method=method, task=task)
     cheap = partial(_cheap_surface, method=method, task=task)
@@ -52,9 +77,6 @@ def compute(mf: Any, method: Method, task: Task) -> Result:
     if task.temperature:
         gas, on_gas = ideal_gas(structure, total, method, task)
         notes += on_gas
-    mf.scf_summary[NOTES] = notes
-    for note in notes:
-        warn(mf, note)
     return Result(structure, total, gas, notes)
 
 
@@ -90,17 +112,17 @@ def _structure(mf: Any, method: Method, task: Task) -> Structure:
         advice = "In a clone of pyscf-chachiyo, run: pip install '.[optimize]'"
         raise ModuleNotFoundError(f"this needs geomeTRIC. {advice}", name=error.name) from error
 
-    route = _route(mf, method, task)
+    route, is_gas = _route(mf, method, task), bool(task.temperature)
     if task.transition_state:
         structure = saddle(route, method.broken_symmetry)
     elif task.relax and mf.mol.natm > 1:
-        structure = minimum(route, method.broken_symmetry, bool(task.temperature))
+        structure = minimum(route, method.broken_symmetry, is_gas, is_given=not task.conformers)
     else:
         structure = as_given(route, method.broken_symmetry)
     mol, unit = structure.mf.mol, mf.mol.unit
     mol.unit, mol.atom = unit, gto.format_atom(mol._atom, unit=in_bohr(unit))
     structure.mf.scf_summary["fitted"] = route.plan.fitted or plan_for(structure.mf).fitted
-    if task.temperature and structure.vibrations:
+    if is_gas and structure.vibrations:
         structure.mf.scf_summary["hessian_basis"] = structure.vibrations.basis
     stamp_result(structure.mf)
     return structure

@@ -1,14 +1,17 @@
 """From a SMILES string or one conformer to the conformer of lowest energy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from pyscf.data.nist import BOHR
 
 from .._engine import Array
+from .._geometry.bonds import on_rearrangement
 from .._geometry.conformers import Conformer, Search, parse_smiles, search
 from .._geometry.modes import internal_motions, isotope_masses, mass_numbers
-from .._geometry.structure import FOR_THE_SADDLE, Structure
+from .._geometry.moves import HalfTurn
+from .._geometry.structure import Structure
 from .._geometry.surface import Surface
 from .._scf.basis import build
 from .._scf.objects import at_geometry, charge_and_spin
@@ -50,10 +53,33 @@ def lowest_conformer(
             with within(f"conformer {number}"):
                 minima.append(_newton(each, *cheap(at_geometry(mf, each.coords))(each.coords)))
         energies, start = [energy for energy, _ in minima], min(minima, key=lambda x: x[0])[1]
+    gaps: list[float] = []
+    if conformers.missed:
+        with within("cis and trans"):
+            start, gaps = _cis_or_trans(cheap(at_geometry(mf, start)), start, conformers.missed)
     found = finish(at_geometry(mf, start))
-    # Whether the force field's start was a saddle is nothing to a substance.
-    notes = [*conformers.notes, *(note for note in found.notes if FOR_THE_SADDLE not in note)]
-    return found._replace(notes=notes, conformers=(conformers, energies))
+    notes = [*conformers.notes, *found.notes]
+    return found._replace(notes=notes, conformers=(conformers, energies, gaps))
+
+
+def _cis_or_trans(
+    surface: Surface, start: Array, turns: Sequence[HalfTurn]
+) -> tuple[Array, list[float]]:
+    """Our own lowest form, and how far above it each other one lies. Both sides are relaxed."""
+    from .._geometry.optimizer import ROUGH, stationary_point
+
+    def keeps_its_bonds(coords: Array) -> bool:
+        return not on_rearrangement(surface.mol.elements, best.coords * BOHR, coords * BOHR)
+
+    best, gaps = stationary_point(surface, surface.mf, start, thresholds=ROUGH), []
+    for turn in turns:
+        if keeps_its_bonds(turned := turn(best.coords)):  # or else atoms would collide
+            fresh = Surface(at_geometry(surface.given, turned), surface.broken_symmetry)
+            other = stationary_point(fresh, fresh.mf, turned, thresholds=ROUGH)
+            if turn.separates(best.coords, other.coords) and keeps_its_bonds(other.coords):
+                gaps.append(abs(other.energy - best.energy))
+                best = min(best, other, key=lambda point: point.energy)
+    return best.coords, gaps
 
 
 def _newton(conformer: Conformer, energy: float, gradient: Array) -> tuple[float, Array]:

@@ -104,6 +104,30 @@ def test_the_number_of_conformers(text, count):
     assert len(search(text).conformers) == count
 
 
+@pytest.mark.parametrize(
+    ("text", "bonds"),
+    [
+        ("CON=O", ["NO"]),
+        ("O=[C]O", ["CO"]),
+        ("O=CC=O", ["CC"]),
+        ("O=NON=O", ["NO", "NO"]),
+        ("COC(C)=O", []),
+        ("C=CC=C", []),
+        ("c1ccccc1[N+](=O)[O-]", []),
+    ],
+)
+def test_a_flat_bond_with_one_minimum_is_left_to_our_own_surface(text, bonds):
+    """From a geometry, whose atoms are in another order than RDKit's."""
+    named = search(text)
+    found = search(named.elements[::-1], named.candidates[0][::-1])
+    start, elements = found.candidates[0], np.array(found.elements)
+    assert ["".join(sorted(elements[turn.dihedral[1:3]])) for turn in found.missed] == bonds
+    for turn in found.missed:
+        assert turn.separates(start, turned := turn(start))
+        bonded = bond_matrix(elements, start * BOHR).astype(bool)[np.triu_indices(len(start), 1)]
+        assert pdist(turned)[bonded] == pytest.approx(pdist(start)[bonded])
+
+
 def test_moves_alone_flip_a_ring_and_invert_an_amine(monkeypatch):
     """Piperidine's chair has its hydrogen equatorial or axial."""
     monkeypatch.setattr(conformers, "_SEEDS", 1)

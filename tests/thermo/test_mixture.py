@@ -55,6 +55,16 @@ def test_joints_that_are_counted_apart_give_nearly_the_same(structure, monkeypat
     assert entropies[1] * J == pytest.approx(entropies[0] * J, abs=2)
 
 
+@pytest.mark.parametrize("smiles", ["CC", "CCCC"])
+def test_a_form_that_the_force_field_missed_is_a_second_level(structure, smiles):
+    s, one = structure(smiles), Gas(30.0, (), 1, (), ((1, 0.0),))
+    before, after = (mixture(one, s.masses, s.search, (), g).terms(ROOM) for g in ([], [KT]))
+    upper = 1 / (1 + np.e)
+    assert (after.enthalpy - before.enthalpy) / KT == pytest.approx(upper, abs=1e-4)
+    mixing = -upper * np.log(upper) - (1 - upper) * np.log(1 - upper)
+    assert (after.entropy - before.entropy) * ROOM / KT == pytest.approx(mixing, abs=1e-4)
+
+
 def test_one_conformer_is_its_substance(structure):
     s, one = structure("CC"), Gas(30.0, (), 1, (), ((1, 0.0),))
-    assert mixture(one, s.masses, s.search, [-79.8]) is one
+    assert mixture(one, s.masses, s.search, [-79.8]) == one

@@ -44,6 +44,25 @@ def test_one_gradient_ranks_a_conformer_as_its_optimisation_does():
     assert np.diff(estimated) * KCAL == approx(np.diff(relaxed) * KCAL, abs=0.1)
 
 
+def test_a_form_that_the_force_field_lacks_is_found_on_our_own_surface():
+    """MMFF94 has only the cis form of HOCO, and the trans one is lower."""
+
+    def surface(coords):
+        mol = molecule([*zip("OCOH", coords, strict=True)], "6-31g", unit="bohr", spin=1)
+        return Surface(route.on_grid(two_level(dft.UKS(mol, xc="lda,vwn")), 1))
+
+    cis, trans = (
+        np.array([[-2, 0, -1.5], [0, 0, 0], [0, 0, 2.3], hydrogen])
+        for hydrogen in ([-3.6, 0, -0.5], [-1.6, 0, -3.3])
+    )
+    found = search(["O", "C", "O", "H"], trans)
+    (start,), (turn,) = found.candidates, found.missed
+    lowest, gaps = substance._cis_or_trans(surface(start), start, [turn])
+    assert turn.separates(start, trans) and not turn.separates(lowest, trans)
+    upper, lower = (stationary_point(s := surface(x), s.mf, x).energy for x in (cis, trans))
+    assert gaps == approx([upper - lower], abs=0.1 / KCAL)
+
+
 def test_a_middle_basis_leads_to_the_full_ones_minimum(monkeypatch):
     monkeypatch.setattr(route, "_DEAR", 0)
     sizes, once = [], minimum._corrected_once

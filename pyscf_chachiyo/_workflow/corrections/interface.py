@@ -15,6 +15,7 @@ class Total(NamedTuple):
     atomization_energy: float | None = None
     notes: Sequence[str] = ()
     diagnostics: Mapping[str, float] = {}  # further fields of a record
+    second_opinion: "Correction | None" = None  # whose minimum may be lower, by the same energy
 
 
 class Correction(ABC):
