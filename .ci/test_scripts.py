@@ -150,7 +150,7 @@ def test_the_fits_restore_a_missing_result(script, tmp_path):
         ("chachiyo", h2, store.corrected_total, "e_tot"),
         ("dimers", dimer, script("scripts/fits/fit_d4.py").interaction, "interaction"),
         ("double_hybrid", h2, script("scripts/fits/fit_double_hybrid.py").calculate, "r"),
-        ("enthalpies", hydrogen, script("scripts/fits/enthalpies.py").calculate, "e_tot"),
+        ("enthalpies", hydrogen, script("scripts/fits/fit_enthalpies.py").calculate, "e_tot"),
     ]
     kept = [store.results(*case[:3]) for case in cases]
     script("scripts/fits/store.py", FOLDER=tmp_path)

@@ -59,6 +59,8 @@ def ideal_gas(
         else:
             above = species.at(ROOM_TEMPERATURE)["enthalpy"] - total.e_tot
             formation = formation_enthalpy(mol.elements, total.atomization_energy, above)
+            if not method.harmonic:  # the constants were fitted on top of the default terms
+                formation += method.correction.formation_constant(mol.elements)
     fields = species.at(task.temperature)
     fields.update(formation_enthalpy=formation, _species=species)
     choices = {

@@ -17,7 +17,15 @@ from .corrections import Correction
 STAGES = {
     "energy": (1, ("qzp-g.dat", "d4_parameters.json", "hse_table.npz")),
     "geometry": (3, ()),
-    "gas": (1, ("exact_atoms.csv", "atomic_enthalpies.csv", "atomic_levels.json")),
+    "gas": (
+        1,
+        (
+            "exact_atoms.csv",
+            "atomic_enthalpies.csv",
+            "atomic_levels.json",
+            "formation_constants.json",
+        ),
+    ),
 }
 
 

@@ -1,11 +1,13 @@
 """The total of this project's double hybrid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ..._data import stored
 from ..._geometry.route import Functionals
 from ..._postprocess import double_hybrid as ours
+from ..._postprocess.atomization import KCAL
 from ..._postprocess.doubts import has_static_correlation
 from ..._postprocess.relativity import first_order_energy
 from ..._scf.objects import charge_and_spin
@@ -41,6 +43,10 @@ class EmpiricalDoubleHybrid(Correction):
 
     def frequency_scale(self) -> float:
         return float(stored("frequency_scale")["scale"])
+
+    def formation_constant(self, elements: Sequence[str]) -> float:
+        kcal = stored("formation_constants")
+        return sum(kcal.get(element, 0) for element in elements) / KCAL
 
 
 @dataclass(frozen=True)

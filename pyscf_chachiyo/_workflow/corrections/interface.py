@@ -40,3 +40,7 @@ class Correction(ABC):
     def frequency_scale(self) -> float:
         """From the harmonic frequencies of its `functionals` to those of the thermal terms."""
         return 1
+
+    def formation_constant(self, elements: Sequence[str]) -> float:
+        """What it adds to an enthalpy of formation. A sum over the atoms keeps Hess's law."""
+        return 0
