@@ -3,14 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: run test lint parity docs dist versions bench bench-run table
+.PHONY: run test test-slow lint parity docs dist versions bench bench-run table
 
 run: .venv/has-package
 	$(BIN)/pyscf-chachiyo run examples/*.xyz
 
 # Two processes fill two cores, so NumPy's own threads would only spin.
 test: .venv/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 -m slow
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -101,6 +101,7 @@ def test_10_network(printed):
     assert printed["After one step"] == approx(-2.9037, abs=1e-3) != lda
 
 
+@pytest.mark.slow
 def test_11_dask(printed):
     atoms = {"He": "He", "H2": "H 0 0 0; H 0 0 0.74", "LiH": "Li 0 0 0; H 0 0 1.6"}
     slater = {

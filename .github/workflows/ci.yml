@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, parity, docs, dist, versions]
+        target: [lint, test, test-slow, parity, docs, dist, versions]
         os: [ubuntu-latest]
         python: ["3.11"]
         pins: [""]

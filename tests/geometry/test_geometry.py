@@ -75,6 +75,7 @@ def test_a_hessian_in_little_memory_is_the_same(monkeypatch, atom, spin, xc):
         ("Te 0 0 0; H 1.4 0.7 0.5; H -0.5 0.1 1.6", "hse06_ms", {"ecp": {"Te": "def2-svp"}}),
     ],
 )
+@pytest.mark.slow
 def test_the_fitted_hessian_of_a_heavy_atom_is_that_of_the_forces(atom, xc, state):
     """PySCF's own is hundreds per cm off for the first."""
     mol = molecule(atom, "def2-svp", **state)
@@ -102,6 +103,7 @@ def test_a_meta_ggas_minimum_is_that_of_its_energy():
     assert np.degrees(np.arccos(a @ b)) == pytest.approx(108.1, abs=1)
 
 
+@pytest.mark.slow
 def test_frequencies_that_depend_on_the_grid_get_a_note(monkeypatch):
     mol = molecule("F 0 0 0; H 0 0 0.95")
     assert thermochemistry(molecule("H 0 0 0; H 0 0 0.74"), "tpss").mf.scf_summary["notes"] == []
@@ -186,6 +188,7 @@ def test_separate_fragments_get_a_note():
     assert "between fragments" in optimize(dimer, "lda").scf_summary["notes"][0]
 
 
+@pytest.mark.slow
 def test_an_optimisation_starts_again_in_a_lower_state(monkeypatch):
     """The small basis is made to miss the broken symmetry of H2, and to stay put."""
     lowest_state = solving.lowest_state
@@ -208,6 +211,7 @@ def test_an_optimisation_starts_again_in_a_lower_state(monkeypatch):
     assert np.linalg.norm(bond) == pytest.approx(np.linalg.norm(expected), abs=2e-3)
 
 
+@pytest.mark.slow
 def test_spin_symmetry_that_breaks_on_the_way_is_followed_to_its_own_minimum():
     """Ozone is stable as RKS at the start, and not at its restricted minimum."""
     mf = optimize(molecule("O; O 1 1.1; O 1 1.1 2 120", "sto-3g"), "pbe0", broken_symmetry=True)
@@ -252,12 +256,14 @@ def test_threads_change_nothing():
     assert results[0][1] == pytest.approx(results[1][1], abs=1e-8)
 
 
+@pytest.mark.slow
 def test_the_small_basis_leads_to_the_full_ones_minimum(monkeypatch):
     monkeypatch.setattr(plan, "_SMALL", 0)
     mol = molecule("F 0 0 0; H 0 0 1.1", "cc-pvtz")
     assert optimize(mol).e_tot == pytest.approx(plain_minimum(mol).e_tot, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_flat_saddle_point_is_left(monkeypatch):
     monkeypatch.setattr(optimizer, "_NUDGE", 0)  # so that only the probes can find it
     monkeypatch.setattr(plan, "_SMALL", 0)
@@ -271,6 +277,7 @@ def test_a_flat_saddle_point_is_left(monkeypatch):
     ("atom", "spin", "sigma"),
     [(AMINO, 1, 2), ("H 0 0 -1.3; Be .1 0 0; H 0 0 1.4", 0, 2)],
 )
+@pytest.mark.slow
 def test_frequencies_and_free_energy(atom, spin, sigma):
     gas = thermochemistry(molecule(atom, spin=spin), temperature=400, harmonic=True)
 

@@ -43,6 +43,7 @@ def test_the_small_basis_serves_only_what_it_is_known_to_suit(given, is_small):
     assert (route.small.mol.basis == "def2-svp") == is_small
 
 
+@pytest.mark.slow
 def test_a_transition_state():
     """The frequencies are from differences of plain PySCF's forces."""
     mol = molecule(PLANAR, "def2-svp")

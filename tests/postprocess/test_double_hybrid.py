@@ -132,6 +132,7 @@ def test_a_half_broken_bond_gets_a_note_and_stays_sane():
     assert "static correlation" in result.notes[0] and -1.1 < result.e_tot < -0.9
 
 
+@pytest.mark.slow
 def test_static_correlation_that_has_become_spin_contamination_gets_the_note_too():
     assert "static correlation" in total("B; B 1 1.59", spin=2).notes[0]
 

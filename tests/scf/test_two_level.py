@@ -114,6 +114,7 @@ def test_the_hessian_is_that_of_pyscfs_forces(names):
     assert ours.run().Hessian().kernel()[0, :, 2] == pytest.approx(expected, abs=3e-4)
 
 
+@pytest.mark.slow
 def test_a_hessian_by_differences_takes_a_molecule_with_symmetry():
     atom = "Be 0 0 0; H 0 1 0.8; H 0 -1 0.8"
     symmetric, plain = (molecule(atom, "sto-3g", spin=2, symmetry=x) for x in (True, False))

@@ -104,6 +104,12 @@ def test_a_saddle_below_the_reactants_has_no_rate():
     assert found.rate_constant is None and found.barrier < 0 and "no rate" in found.notes[0]
 
 
+def test_a_saddle_without_a_barrier_along_its_mode_says_so(monkeypatch):
+    monkeypatch.setattr("pyscf_chachiyo._workflow.ideal_gas.imaginary_wavenumber", lambda *_: 0)
+    top = gas("H 0 0 -0.93; H 0 0 0; H 0 0 0.93", transition_state=True)
+    assert "gets no tunnelling" in top.mf.scf_summary["notes"][-1]
+
+
 def test_a_guess_without_a_saddle_fails_clearly():
     with pytest.raises((RuntimeError, ValueError), match=r"transition state"):
         thermochemistry(molecule("He"), LIBXC, transition_state=True)

@@ -1,6 +1,7 @@
 """What the pipeline estimates, against the slow way."""
 
 import numpy as np
+import pytest
 from pyscf import cc, dft, gto, scf
 from pytest import approx
 from systems import molecule
@@ -15,6 +16,7 @@ from pyscf_chachiyo._postprocess.atomization import KCAL
 from pyscf_chachiyo._workflow import substance
 
 
+@pytest.mark.slow
 def test_tunnelling_takes_the_curvature_of_coupled_cluster():
     """For H + H2, the hybrid that gives the frequencies has only two thirds of that wavenumber."""
 
@@ -32,6 +34,7 @@ def test_tunnelling_takes_the_curvature_of_coupled_cluster():
     assert found._species.imaginary == approx(expected, rel=0.05)
 
 
+@pytest.mark.slow
 def test_one_gradient_ranks_a_conformer_as_its_optimisation_does():
     found, estimated, relaxed = search("OC=O"), [], []
     for each in found.conformers:
@@ -44,6 +47,7 @@ def test_one_gradient_ranks_a_conformer_as_its_optimisation_does():
     assert np.diff(estimated) * KCAL == approx(np.diff(relaxed) * KCAL, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_form_that_the_force_field_lacks_is_found_on_our_own_surface():
     """MMFF94 has only the cis form of HOCO, and the trans one is lower."""
 
@@ -63,6 +67,7 @@ def test_a_form_that_the_force_field_lacks_is_found_on_our_own_surface():
     assert gaps == approx([upper - lower], abs=0.1 / KCAL)
 
 
+@pytest.mark.slow
 def test_a_middle_basis_leads_to_the_full_ones_minimum(monkeypatch):
     monkeypatch.setattr(route, "_DEAR", 0)
     sizes, once = [], minimum._corrected_once

@@ -106,6 +106,7 @@ def test_kill_9_leaves_no_worker_and_no_lock(start, capsys):
 @pytest.mark.parametrize(
     ("flags", "finished"), [([], ["He"]), (["--jobs", "2"], ["He", "H", "Li"])]
 )
+@pytest.mark.slow
 def test_ctrl_c_prints_what_is_done_and_ends_the_workers(start, flags, finished):
     Path("hang-Be").touch()
     process = start(*RUN, *flags)
@@ -117,6 +118,7 @@ def test_ctrl_c_prints_what_is_done_and_ends_the_workers(start, flags, finished)
     assert_it_resumes()
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_its_worker_fails_alone(start):
     Path("die-Be").touch()
     environment = os.environ | {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
@@ -155,6 +157,7 @@ def scheduler():
         yield cluster
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_the_death_of_a_worker(start, scheduler):
     Path("hang-Be").touch()
     for _ in range(2):
@@ -173,6 +176,7 @@ def test_a_cluster_survives_the_death_of_a_worker(start, scheduler):
 
 
 @pytest.mark.parametrize(("elements", "deaths"), [(["Be", "He"], 2), (["Be"], 1)])
+@pytest.mark.slow
 def test_on_a_cluster_only_the_job_that_kills_workers_fails(start, scheduler, elements, deaths):
     def start_worker():
         return start("worker", scheduler.scheduler_address, stderr=subprocess.DEVNULL)

@@ -38,6 +38,7 @@ def test_no_beta_electron(program):
 @pytest.mark.parametrize(
     ("name", "flag", "call"), [("C6H6", "--optimize", ""), ("CH3OH", "--frequencies", ".hessian")]
 )
+@pytest.mark.slow
 def test_forces_and_hessians_keep_within_the_estimate_of_memory(program, name, flag, call):
     from ase.build import molecule as from_g2
 

@@ -95,6 +95,7 @@ def test_a_molecule_too_large_is_refused_and_the_others_go_on(program):
     assert f"need about {large['memory_mb']} MB" in err
 
 
+@pytest.mark.slow
 def test_optimize_finds_the_minimum_resumes_and_gives_the_geometry_back(program):
     ion = frame("H 0 0 0; H 0 0 1.4", 'name="H2+ ion" charge=1')
     flags = "--basis", "cc-pvtz", *OUT

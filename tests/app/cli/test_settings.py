@@ -14,6 +14,7 @@ SMALL = ("--basis", "sto-3g")
 H2 = "H 0 0 0; H 0 0 0.74"
 
 
+@pytest.mark.slow
 def test_pyscfs_settings_for_the_hessian_change_no_number(program):
     flags = "--basis", "6-31g", "--frequencies", "--xc", "lda"
     code = "import _pyscf_chachiyo_launcher as program, pyscf_chachiyo._scf.plan as plan\n"

@@ -34,6 +34,7 @@ def test_a_string_in_python_is_that_of_the_program(command):
     assert JOULES * gas.entropy == approx(janaf, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_lowest_conformer_is_found_from_another(program, monkeypatch):
     """Of nitrous acid."""
     monkeypatch.setattr("pyscf.dft.Grids.level", 1)
