@@ -23,7 +23,7 @@ from ._workflow.doors import optimize, solve, thermochemistry
 from ._workflow.reaction import reaction
 from ._workflow.thermochemistry import Thermochemistry
 
-__version__ = "0.5.1"
+__version__ = "0.5.2"
 __all__ = [
     "BerrondoCoreExchange",
     "BerrondoExchange",
