@@ -94,16 +94,18 @@ def _search(skeleton: Skeleton, order: list[int]) -> Search:
         shares = np.array([_share(skeleton, reference, group, minimum) for group in groups])
         conformers.append(Conformer(above, minimum.coords[order] / nist.BOHR, hessian, shares))
     low = [each.coords for each in conformers[:_CANDIDATES] if each.energy < _MAY_BE_LOWEST / KCAL]
-    missed = [
-        turn.renumbered(order)
-        for turn in skeleton.half_turns
-        if not turn.separates(minima[0].coords, field.relaxed(turn(minima[0].coords))[1])
-    ]
+    missed = [x.renumbered(order) for x in skeleton.half_turns if _is_missed(field, x, minima)]
     if len(conformers) == 1:
         return Search(elements, low, missed=missed)
     index = [minimum is reference for minimum in minima].index(True)
     images = 1 / _share(skeleton, reference, [], reference)
     return Search(elements, low, conformers, index, images, field.notes, missed)
+
+
+def _is_missed(field: "_ForceField", turn: HalfTurn, minima: list[_Minimum]) -> bool:
+    lowest, *others = (minimum.coords for minimum in minima)
+    falls_back = turn.keeps(lowest, field.relaxed(turn(lowest))[1])
+    return falls_back and not any(turn.separates(lowest, other) for other in others)
 
 
 def _minima(

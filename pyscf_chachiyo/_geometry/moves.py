@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._engine import Array
 
 Joint = list[Callable[[Array], Iterator[Array]]]  # the moves of one bond, or of one ring system
+_NEARLY_FLAT = 0.5  # the product of two cosines, as of 45 degrees each
 
 
 class HalfTurn(NamedTuple):
@@ -24,9 +25,16 @@ class HalfTurn(NamedTuple):
         _, j, k, _ = self.dihedral
         return next(_turns(j, k, self.moving, 2, coords))
 
+    def keeps(self, first: Array, second: Array) -> bool:
+        """Both are nearly flat, and of one form."""
+        return self._likeness(first, second) > _NEARLY_FLAT
+
     def separates(self, first: Array, second: Array) -> bool:
-        before, after = _dihedrals(np.array([first, second]), [self.dihedral]).ravel()
-        return bool(np.cos(after - before) < 0)
+        """One is nearly cis and the other nearly trans, as twisted mirror images never are."""
+        return self._likeness(first, second) < -_NEARLY_FLAT
+
+    def _likeness(self, first: Array, second: Array) -> float:
+        return float(np.cos(_dihedrals(np.array([first, second]), [self.dihedral])).prod())
 
     def renumbered(self, order: list[int]) -> "HalfTurn":
         return HalfTurn(*([order.index(atom) for atom in atoms] for atoms in self))

@@ -41,7 +41,8 @@ def compute(mf: Any, method: Method, task: Task) -> Result:
     is_minimum = task.relax and not task.transition_state and mf.mol.natm > 1
     if is_minimum and result.total.second_opinion:
         other = replace(method, correction=result.total.second_opinion)
-        with suppress(RuntimeError, MemoryError), within("without exact exchange"):
+        # If that fails, the first result stands, with its note on static correlation.
+        with suppress(RuntimeError, ValueError, MemoryError), within("without exact exchange"):
             result = _lower(result, _computed(mf, other, task))
     result.structure.mf.scf_summary[NOTES] = result.notes
     for note in result.notes:

@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist
 
 from pyscf_chachiyo._geometry import conformers
 from pyscf_chachiyo._geometry.conformers import parse_smiles, search
+from pyscf_chachiyo._geometry.moves import HalfTurn
 from pyscf_chachiyo._postprocess.fragments import bond_matrix
 
 
@@ -126,6 +127,15 @@ def test_a_flat_bond_with_one_minimum_is_left_to_our_own_surface(text, bonds):
         assert turn.separates(start, turned := turn(start))
         bonded = bond_matrix(elements, start * BOHR).astype(bool)[np.triu_indices(len(start), 1)]
         assert pdist(turned)[bonded] == pytest.approx(pdist(start)[bonded])
+
+
+@pytest.mark.parametrize("degrees", [10, 50, 88, 92, 130])
+def test_a_twisted_mirror_image_is_no_other_form(degrees):
+    end = np.cos(np.radians(degrees)), np.sin(np.radians(degrees)), 1
+    twisted = np.array([(1, 0, 0), (0, 0, 0), (0, 0, 1), end])
+    turn = HalfTurn([0, 1, 2, 3], [3])
+    assert not turn.separates(twisted, -twisted)
+    assert turn.separates(twisted, turn(twisted)) == (degrees == 10)
 
 
 def test_moves_alone_flip_a_ring_and_invert_an_amine(monkeypatch):
