@@ -140,6 +140,8 @@ class NumInt(numint.NumInt):  # type: ignore[misc]
         is_alone = n_threads == 1 or blas_teams()
         dot = np.dot if is_alone else lambda a, b, out=None: lib.dot(a, b, c=out)
         blocks = partial(self._blocks, mol, grids, deriv, dot)
+        if n_threads == 1:  # another thread would only move the work to a core with a cold cache
+            return share(blocks(pieces))
         # What is done once, such as compiling the functional, is not safe to do side by side.
         parts = [share(blocks(pieces[:1]))]
         shares = [blocks(pieces[1 + i :: n_threads]) for i in range(n_threads)]
